@@ -10,7 +10,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from riskopt import RiskoptError
-from riskopt.backtest.export import as_csv
+from riskopt.export import as_csv
 
 from .budget import SOLVE_SECONDS
 from .choices.recipe import Recipe

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import streamlit as st
 
-from .controls.source import Incomplete, Source, choose_source
+from .controls.source import DataSource, Incomplete, choose_source
 from .display import errors_in_place
 from .views import backtest, data, optimise, planning, rebalance
 
 _HERE = Path(__file__).parent
-_PAGES: dict[str, tuple[Callable[[Source], None], str]] = {
+_PAGES: dict[str, tuple[Callable[[DataSource], None], str]] = {
     "Optimise": (optimise.show, "target"),
     "Data": (data.show, "table"),
     "Backtest": (backtest.show, "history"),
@@ -31,7 +31,7 @@ def show() -> None:
     st.navigation(pages, position="top").run()
 
 
-def _run(view: Callable[[Source], None]) -> None:
+def _run(view: Callable[[DataSource], None]) -> None:
     with st.sidebar:
         source = choose_source()
     advice = (

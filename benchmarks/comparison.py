@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import riskopt as ro
-from riskopt.backtest.figures import FIGURES, shown
+from riskopt.backtest.metrics import METRICS, shown
 
 COST_BPS = 10
 _WEEKLY = ({"benchmark": "Index", "periods_per_year": 52}, {"window": 52, "step": 12})
@@ -38,7 +38,7 @@ def table(study: ro.Study) -> list[str]:
     header = ["strategy", *_COLUMNS.values(), "excess (95 % interval)"]
     lines = [header, ["---", *["--:"] * (len(header) - 1)]]
     for name, row in study.summary().to_dict("index").items():
-        text = {str(key): shown(value, FIGURES[str(key)]) for key, value in row.items()}
+        text = {str(key): shown(value, METRICS[str(key)]) for key, value in row.items()}
         excess = "{excess_return} ({excess_low} to {excess_high})".format_map(text)
         lines.append([str(name), *map(text.__getitem__, _COLUMNS), excess.replace(" (- to -)", "")])
     return [f"| {' | '.join(cells)} |" for cells in lines]

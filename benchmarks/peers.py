@@ -13,9 +13,9 @@ import riskopt as ro
 from benchmarks.contenders import LEVEL, PEERS, WINDOW, Riskopt
 from benchmarks.markets import as_frame, factor_market, real_market
 from benchmarks.timing import Timing, duration, measure, median_seconds, print_table
-from riskopt.models import measures
-from riskopt.models.case import Case
-from riskopt.models.mandate import Mandate
+from riskopt.models import criteria
+from riskopt.models.feasible_set import FeasibleSet
+from riskopt.models.scenario_set import ScenarioSet
 from riskopt.solvers.progress import Budget
 
 LIMIT = 60.0
@@ -110,12 +110,12 @@ def _cvar_rows(timings: dict[tuple[Work, str], Timing]) -> Iterator[list[str]]:
         yield [work.title, own, *cells, ratio]
 
 
-def _prepare_full_lp(goal: measures.Measure) -> Callable[[], float]:
+def _prepare_full_lp(goal: criteria.Criterion) -> Callable[[], float]:
     """Time the one LP alone: method="lp" would add a second, which breaks ties."""
-    from riskopt.models.reference import ReferenceEngine
+    from riskopt.models.engines.reference import ReferenceEngine
 
     def solve(scenarios: int) -> float:
-        mandate = Mandate(Case(*factor_market(scenarios, 76), None), None, LEVEL)
+        mandate = FeasibleSet(ScenarioSet(*factor_market(scenarios, 76), None), None, LEVEL)
         return -ReferenceEngine(mandate, Budget()).minimize(goal, [], None).value
 
     solve(10)
@@ -123,7 +123,7 @@ def _prepare_full_lp(goal: measures.Measure) -> Callable[[], float]:
 
 
 def _dominance_rows(skfolio: Timing) -> Iterator[list[str]]:
-    goals = {ro.UniformSSD(): measures.UniformDeficit(), ro.ScaledSSD(): measures.ScaledDeficit()}
+    goals = {ro.UniformSSD(): criteria.UniformDeficit(), ro.ScaledSSD(): criteria.ScaledDeficit()}
     for scenarios, assets, target in ((250, 76, 1000), (10_000, 76, 200), (10_000, 500, 20)):
         returns, index = factor_market(scenarios, assets)
         for model, goal in goals.items():

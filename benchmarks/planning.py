@@ -14,10 +14,10 @@ import highspy
 
 from benchmarks.timing import Timing, measure, print_table
 from riskopt import planning
-from riskopt.planning.equivalent import fill
-from riskopt.planning.fund import draw
-from riskopt.planning.instance import Limits
-from riskopt.planning.problem import listed
+from riskopt.planning.funding.problem import draw
+from riskopt.planning.two_stage.arrays import RiskLimits
+from riskopt.planning.two_stage.equivalent import fill
+from riskopt.planning.two_stage.problem import listed
 
 OPTIMA = {
     "lands/lands": 381.853333,
@@ -74,7 +74,7 @@ def _highs(name: str, solver: str) -> Callable[[], object]:
     """HiGHS runs with its own defaults, and the time to write the program is not counted."""
     problem, written = _problem(name), highspy.Highs()
     written.setOptionValue("output_flag", False)
-    fill(written, listed(problem), Limits())
+    fill(written, listed(problem), RiskLimits())
     program = written.getLp()
 
     def call() -> object:

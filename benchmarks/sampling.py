@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import riskopt as ro
-from riskopt.sampling.estimates import risk_intervals
+from riskopt.sampling.validation.estimates import risk_intervals
 from tests.sampling import rates
 from tests.sampling.truth import LEVEL, Truth, outcomes_of_statements
 

@@ -3,7 +3,7 @@
 The names in ``__all__``, here and in `riskopt.risk`, are the public interface.
 """
 
-from riskopt import risk
+import riskopt.risk as risk
 from riskopt.backtest import Ledger, Splits, Strategy, Study, random_splits, run_backtest, sweep
 from riskopt.charts.report import write_report
 from riskopt.errors import DataSourceError, InfeasibleError, InputError, RiskoptError, SolverError
@@ -41,8 +41,7 @@ from riskopt.sampling import (
     optimize_pooled,
     validate,
 )
-
-__version__ = "0.1.0"
+from riskopt.version import __version__ as __version__
 
 __all__ = [
     "BlockBootstrap",

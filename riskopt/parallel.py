@@ -17,8 +17,8 @@ import cloudpickle
 import highspy
 from threadpoolctl import threadpool_limits
 
-from riskopt.checks import check_count
 from riskopt.errors import InputError, SolverError
+from riskopt.settings import check_count
 
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
@@ -222,7 +222,7 @@ def _in_processes(
 
 
 def _version() -> str:
-    from riskopt import __version__
+    from riskopt.version import __version__
 
     return __version__
 

@@ -6,8 +6,8 @@ from typing import Any, Self
 
 import riskopt as ro
 from riskopt.market.loader import is_source
-from riskopt.market.wording import listing
-from riskopt.rebalance.feed import Feed
+from riskopt.rebalance.config.feed import Feed
+from riskopt.wording import listing
 
 from .recipe import Recipe, call, flags, named_table
 from .upload import Upload

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import riskopt as ro
-from riskopt.text import period_name
+from riskopt.wording import period_name
 
 from .recipe import Name, Recipe, call, changed, flags, literal
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import riskopt as ro
 from riskopt.models.constraints import OTHERS, groups_from_labels
-from riskopt.text import percent
+from riskopt.wording import percent
 
 from .recipe import Recipe, flags, literal, named_table
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import pandas as pd
 
 import riskopt as ro
-from riskopt.market.wording import label_text
+from riskopt.wording import label_text
 
 from .dataset import Dataset
 from .drawing import Drawing
@@ -15,7 +15,7 @@ from .recipe import Name, Recipe, call, changed, flags
 
 
 @dataclass(frozen=True)
-class Problem:
+class ChosenProblem:
     """Its `repr` identifies the results. `market` is what `dataset` loads.
 
     `held_out` is the number of latest rows that the models do not see.

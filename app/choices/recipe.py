@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from riskopt.backtest.export import as_csv
+from riskopt.export import as_csv
 
 PLANNING = "import riskopt as ro\nfrom riskopt import planning"
 

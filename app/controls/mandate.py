@@ -9,14 +9,14 @@ from riskopt.market import read_named_labels
 
 from ..choices.limits import Limits, Span
 from ..choices.upload import Upload
-from .source import Source
+from .source import DataSource
 from .widgets import editor, entries, kept, percent_column, percent_input, upload
 
 _EMPTY = float("nan")
 
 
 def choose_limits(
-    source: Source, assets: list[str], level: float, period: str, *, from_holdings: bool = False
+    source: DataSource, assets: list[str], level: float, period: str, *, from_holdings: bool = False
 ) -> Limits:
     """Ask for the limits on `assets`. If `from_holdings`, the page itself knows what is held."""
     with st.expander("Limits", icon=":material/tune:"):
@@ -62,7 +62,7 @@ def _plain(period: str) -> dict[str, Any]:
     return {name: value for name, value in limits.items() if value is not None}
 
 
-def _tables(source: Source, assets: list[str]) -> dict[str, Any]:
+def _tables(source: DataSource, assets: list[str]) -> dict[str, Any]:
     above, below = st.tabs(["By asset", "By group"])
     above.caption("Double-click a cell to edit it, or paste from a spreadsheet. Empty is no limit.")
     below.caption("The groups are those of the table by asset. Type them there, or upload them.")

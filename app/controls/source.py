@@ -9,11 +9,11 @@ import pandas as pd
 import streamlit as st
 
 import riskopt as ro
-from riskopt.backtest.export import as_csv
+from riskopt.export import as_csv
 from riskopt.market import TICKER_LISTS, read_named_numbers
-from riskopt.market.assemble import EQUAL_WEIGHT
+from riskopt.market.alignment.assemble import EQUAL_WEIGHT
 from riskopt.market.vocabulary import looks_like_index
-from riskopt.market.wording import listing
+from riskopt.wording import listing
 
 from ..choices.dataset import SAMPLE_INDEX, Dataset
 from ..choices.upload import Upload
@@ -38,7 +38,7 @@ class Incomplete(Exception):
 
 
 @dataclass(frozen=True)
-class Source:
+class DataSource:
     """The data as far as it could be chosen.
 
     Attributes
@@ -66,7 +66,7 @@ def market_of(dataset: Dataset) -> ro.Market:
     return remember("market", dataset, dataset.load, "Reading the data")
 
 
-def choose_source() -> Source:
+def choose_source() -> DataSource:
     kind = st.segmented_control(
         "Data",
         ["Sample", "Files", "Tickers"],
@@ -81,17 +81,17 @@ def choose_source() -> Source:
         st.caption("Synthetic prices. Choose **Files** for your own.")
     elif dataset.is_sample:
         wanted = "Upload prices or returns" if kind == "Files" else "Type some tickers"
-        return Source(dataset, scope, fault=Incomplete(f"{wanted} in the sidebar to begin."))
+        return DataSource(dataset, scope, fault=Incomplete(f"{wanted} in the sidebar to begin."))
     dataset, whole = dataset.but(**overrides.reading(scope)), None
     selection = overrides.selection(scope)
     try:
         whole = _whole(dataset, selection)
         dataset = _with_benchmark(dataset.but(**selection), whole, scope)
     except (ro.RiskoptError, Incomplete) as fault:
-        return Source(dataset, scope, whole, fault)
+        return DataSource(dataset, scope, whole, fault)
     if dataset.files:
         _mention_indices(dataset, whole)
-    return Source(dataset, scope, whole)
+    return DataSource(dataset, scope, whole)
 
 
 def _mention_indices(dataset: Dataset, whole: ro.Market) -> None:

@@ -8,9 +8,9 @@ import streamlit as st
 import riskopt as ro
 from riskopt.models import MODELS, model_named
 from riskopt.sampling import GENERATORS, generator_named
-from riskopt.sampling.elliptical import SAMPLINGS
-from riskopt.sampling.generators import settings_of
-from riskopt.sampling.simulation import DEFAULT_SCENARIOS
+from riskopt.sampling.generators.catalog import settings_of
+from riskopt.sampling.generators.elliptical import SAMPLINGS
+from riskopt.sampling.generators.simulation import DEFAULT_SCENARIOS
 
 from ..budget import MOST_SCENARIOS
 from ..choices.drawing import Drawing

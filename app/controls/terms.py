@@ -5,8 +5,8 @@ from typing import Any
 import streamlit as st
 
 import riskopt as ro
-from riskopt.backtest.plan import MAX_COST_BPS
-from riskopt.text import period_name
+from riskopt.backtest.walk_forward import MAX_COST_BPS
+from riskopt.wording import period_name
 
 from .widgets import kept, percent_input
 

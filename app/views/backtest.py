@@ -9,20 +9,20 @@ import pandas as pd
 import streamlit as st
 
 import riskopt as ro
-from riskopt.backtest.figures import as_text, headings
-from riskopt.backtest.plan import HOLDS, Plan
+from riskopt.backtest.metrics import as_text, headings
 from riskopt.backtest.timing import CALENDARS
+from riskopt.backtest.walk_forward import HOLDS, WalkForward
 from riskopt.charts.backtest import drawdown_lines, growth_lines, weight_areas
 from riskopt.charts.distributions import beside_benchmark, histogram_panels, tail_difference_curves
 from riskopt.charts.report import report_html
-from riskopt.text import period_name
+from riskopt.wording import period_name
 
 from .. import display
 from ..budget import SOLVE_SECONDS, progress_bar
 from ..choices.problem import model_flags
 from ..choices.recipe import Name, Recipe, call, changed, flags, literal
 from ..controls.mandate import choose_limits
-from ..controls.source import Source, market_of
+from ..controls.source import DataSource, market_of
 from ..controls.strategy import build_models, choose_drawing, choose_level, choose_model_names
 from ..controls.terms import choose_cost, choose_slack, choose_window
 from ..controls.widgets import kept, percent_input
@@ -41,7 +41,7 @@ _MAIN_FIGURES = {
 _TABS = ("Growth", "Returns", "Dominance", "Weights", "All figures", "Notes", "Reproduce")
 
 
-def show(source: Source) -> None:
+def show(source: DataSource) -> None:
     dataset = source.chosen().but(require_complete=False)
     market = market_of(dataset)
     with st.sidebar:
@@ -96,7 +96,7 @@ def show(source: Source) -> None:
         display.reproduce(recipe, "backtest")
 
 
-def _choose_plan(market: ro.Market, scope: str) -> Plan:
+def _choose_plan(market: ro.Market, scope: str) -> WalkForward:
     rows, period = len(market.returns), period_name(market.periods_per_year)
     dated = isinstance(market.returns.index, pd.DatetimeIndex)
     year = round(market.periods_per_year or rows // 4)
@@ -123,7 +123,7 @@ def _choose_plan(market: ro.Market, scope: str) -> Plan:
         walk["hold"] = st.selectbox("Weights between rebalances", HOLDS, **kept("hold"))
         walk["cash_rate"] = percent_input("Interest on cash a year", "cash_rate", 0.0, step=0.25)
         walk |= choose_slack()
-    return Plan(**walk)
+    return WalkForward(**walk)
 
 
 def _results(study: ro.Study, level: float, recipe: Recipe) -> None:

@@ -8,7 +8,7 @@ import streamlit as st
 
 from riskopt import planning
 from riskopt.charts.planning import cash_fan, cost_of_reliability
-from riskopt.text import percent
+from riskopt.wording import percent
 
 from .. import display
 from ..budget import SOLVE_SECONDS

@@ -8,10 +8,10 @@ import streamlit as st
 import riskopt as ro
 from riskopt.charts.confidence import confidence_figures
 from riskopt.market import read_named_numbers
-from riskopt.models.measures import HELD
+from riskopt.models.criteria import HELD
 from riskopt.sampling import GENERATORS
-from riskopt.sampling.assessment import DEFAULT_FRESH, DEFAULT_REPLICATIONS
-from riskopt.sampling.statements import TITLES
+from riskopt.sampling.validation.statements import TITLES
+from riskopt.sampling.validation.steps import DEFAULT_FRESH, DEFAULT_REPLICATIONS
 
 from .. import display
 from ..budget import MOST_SCENARIOS, SOLVE_SECONDS, progress_bar

@@ -5,14 +5,13 @@ import streamlit as st
 
 import riskopt as ro
 from riskopt.charts.style import BENCHMARK
-from riskopt.market.wording import label_text
-from riskopt.text import period_name
+from riskopt.wording import label_text, period_name
 
 from .. import display
 from ..choices.dataset import Dataset
 from ..choices.recipe import Recipe
 from ..controls import overrides
-from ..controls.source import Incomplete, Source, market_of
+from ..controls.source import DataSource, Incomplete, market_of
 
 _PREVIEW_ROWS, _PREVIEW_ASSETS = 250, 60
 _COVERAGE = {
@@ -26,7 +25,7 @@ _COVERAGE = {
 }
 
 
-def show(source: Source) -> None:
+def show(source: DataSource) -> None:
     if source.whole is None and isinstance(source.fault, Incomplete):
         raise source.fault
     found, settings = st.columns([8, 5], gap="medium")

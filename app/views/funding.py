@@ -9,16 +9,15 @@ import riskopt as ro
 from riskopt import planning
 from riskopt.charts.planning import funding_weights, wealth_histogram
 from riskopt.market import read_named_numbers
-from riskopt.market.wording import counted
-from riskopt.planning.fund import DRAWN_SCENARIOS
-from riskopt.text import percent, period_name
+from riskopt.planning.funding.problem import DRAWN_SCENARIOS
+from riskopt.wording import counted, percent, period_name
 
 from .. import display
 from ..budget import MOST_SCENARIOS, SOLVE_SECONDS
 from ..choices.dataset import Dataset
 from ..choices.recipe import PLANNING, Name, Recipe, call, flags, named_table
 from ..choices.upload import Upload
-from ..controls.source import Source, market_of
+from ..controls.source import DataSource, market_of
 from ..controls.strategy import choose_level
 from ..controls.widgets import kept, percent_input, upload
 from ..display import in_percent, plain
@@ -32,7 +31,7 @@ _SALES = {
 }
 
 
-def show(source: Source) -> None:
+def show(source: DataSource) -> None:
     dataset = source.chosen()
     market = market_of(dataset)
     st.markdown(

@@ -6,9 +6,9 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from riskopt.rebalance.journal import FILE_NAME, list_runs
-from riskopt.rebalance.orders import COLUMNS
-from riskopt.rebalance.record import Run
+from riskopt.rebalance.journal.record import Run
+from riskopt.rebalance.journal.store import FILE_NAME, list_runs
+from riskopt.rebalance.orders.order import COLUMNS
 
 from .. import display
 from ..controls.widgets import kept, upload

@@ -3,15 +3,14 @@
 import streamlit as st
 
 import riskopt as ro
-from riskopt.market.wording import counted
-from riskopt.models.measures import HELD
+from riskopt.models.criteria import HELD
 from riskopt.models.verdict import dominance_sentence
-from riskopt.text import percent
+from riskopt.wording import counted, percent
 
 from .. import display
-from ..choices.problem import Problem
+from ..choices.problem import ChosenProblem
 from ..controls.mandate import choose_limits
-from ..controls.source import Source, market_of
+from ..controls.source import DataSource, market_of
 from ..controls.strategy import build_models, choose_drawing, choose_level, choose_model_names
 from ..controls.widgets import kept
 from ..display import in_percent, plain
@@ -33,7 +32,7 @@ _PANELS = {
 _CARDS_IN_A_ROW = 3
 
 
-def show(source: Source) -> None:
+def show(source: DataSource) -> None:
     market = market_of(source.chosen())
     with st.sidebar:
         problem, models = _controls(source, market)
@@ -52,7 +51,7 @@ def show(source: Source) -> None:
         _PANELS[title](solved)
 
 
-def _controls(source: Source, market: ro.Market) -> tuple[Problem, list[ro.Model]]:
+def _controls(source: DataSource, market: ro.Market) -> tuple[ChosenProblem, list[ro.Model]]:
     names, level = choose_model_names(), choose_level()
     own, limiting, drawn = st.container(), st.container(), st.container()
     with drawn:
@@ -68,7 +67,7 @@ def _controls(source: Source, market: ro.Market) -> tuple[Problem, list[ro.Model
         # Named, so that a command which stops at the same row does not let them back in.
         dataset = dataset.but(exclude=[*dataset.options.get("exclude", ()), *gapped])
         market = remember("market", dataset, dataset.load)
-    return Problem(dataset, market, limits, drawing, held_out), models
+    return ChosenProblem(dataset, market, limits, drawing, held_out), models
 
 
 def _held_out(market: ro.Market) -> int:

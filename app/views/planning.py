@@ -1,10 +1,10 @@
 """The Planning page: funds that must pay as well as earn."""
 
 from .. import display
-from ..controls.source import Source
+from ..controls.source import DataSource
 
 
-def show(source: Source) -> None:
+def show(source: DataSource) -> None:
     # Imported here so that the first screen does not wait for the planning solvers.
     from . import cash_matching, funding
 

@@ -10,8 +10,7 @@ from riskopt.charts.convergence import bound_lines
 from riskopt.charts.distributions import histogram_panels, return_histograms, tail_difference_curves
 from riskopt.charts.frontier import frontier_line
 from riskopt.charts.portfolio import contribution_bars, holdings_of, weight_bars
-from riskopt.market.wording import counted, label_text
-from riskopt.text import percent, period_name
+from riskopt.wording import counted, label_text, percent, period_name
 
 from .. import display
 from ..budget import POINT_SECONDS

@@ -9,13 +9,13 @@ import riskopt as ro
 from riskopt.backtest.timing import CALENDARS
 from riskopt.models import MODELS
 from riskopt.models.verdict import dominance_sentence
-from riskopt.rebalance.config_text import config_text
-from riskopt.rebalance.guards import Guards
+from riskopt.rebalance.checks.guards import Guards
+from riskopt.rebalance.config.writer import config_text
 from riskopt.rebalance.holdings import Holdings, read_holdings
 from riskopt.rebalance.inputs import Inputs, last_date, last_prices
-from riskopt.rebalance.proposal import Proposal, check_guards, preview_orders
+from riskopt.rebalance.orders.proposal import Proposal, check_guards, preview_orders
+from riskopt.rebalance.orders.trading import Trading
 from riskopt.rebalance.summary import headline
-from riskopt.rebalance.trading import Trading
 
 from .. import display
 from ..budget import SOLVE_SECONDS
@@ -25,7 +25,7 @@ from ..choices.limits import Limits
 from ..choices.recipe import Recipe, flags
 from ..choices.upload import Upload
 from ..controls.mandate import choose_limits
-from ..controls.source import Incomplete, Source, market_of
+from ..controls.source import DataSource, Incomplete, market_of
 from ..controls.strategy import FIRST_MODEL, build_models, choose_drawing, choose_level, model_title
 from ..controls.terms import choose_cost, choose_slack, choose_window
 from ..controls.widgets import kept, percent_input, upload
@@ -38,7 +38,7 @@ from .setting import setting
 _CONFIGURATION = "rebalance.toml"
 
 
-def show(source: Source) -> None:
+def show(source: DataSource) -> None:
     title, panel = display.tabs("rebalance.tab", ["Orders", "Past runs"])
     with panel:
         if title == "Past runs":
@@ -47,7 +47,7 @@ def show(source: Source) -> None:
             _preview(source)
 
 
-def _preview(source: Source) -> None:
+def _preview(source: DataSource) -> None:
     dataset = source.chosen().but(require_complete=False)
     market = market_of(dataset)
     last_date(market), last_prices(market)  # Data that cannot give orders is refused at once.
@@ -108,7 +108,7 @@ def _preview(source: Source) -> None:
     _schedule(dataset, text, proposal)
 
 
-def _choose_strategy(source: Source, market: ro.Market) -> tuple[ro.Model, Limits, Drawing]:
+def _choose_strategy(source: DataSource, market: ro.Market) -> tuple[ro.Model, Limits, Drawing]:
     names, first = list(MODELS), next(iter(st.session_state.get("models", ())), FIRST_MODEL)
     name = st.selectbox("Model", names, names.index(first), model_title, **kept(f"traded.{first}"))
     st.caption(MODELS[name].summary)

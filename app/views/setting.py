@@ -1,8 +1,7 @@
 """The line above a result that says what produced it."""
 
 import riskopt as ro
-from riskopt.market.wording import counted, label_text
-from riskopt.text import period_name
+from riskopt.wording import counted, label_text, period_name
 
 from ..choices.dataset import Dataset
 from ..choices.drawing import Drawing

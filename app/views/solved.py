@@ -9,13 +9,13 @@ import riskopt as ro
 from riskopt.charts.style import BENCHMARK
 
 from ..budget import SOLVE_SECONDS
-from ..choices.problem import Problem
+from ..choices.problem import ChosenProblem
 from ..display import errors_in_place
 from ..memory import remember
 
 
 @dataclass(frozen=True)
-class Portfolio:
+class SolvedPortfolio:
     result: ro.Result
     evaluation: ro.Evaluation
 
@@ -24,9 +24,9 @@ class Portfolio:
 class Solved:
     """`portfolios` has the models that had an answer on `scenarios`, by title."""
 
-    problem: Problem
+    problem: ChosenProblem
     scenarios: ro.Market
-    portfolios: dict[str, Portfolio]
+    portfolios: dict[str, SolvedPortfolio]
     benchmark: ro.Evaluation
 
     def evaluations(self, market: ro.Market | None = None) -> dict[str, ro.Evaluation]:
@@ -45,7 +45,7 @@ class Solved:
         return pd.DataFrame(columns).rename_axis("asset")
 
 
-def solve(problem: Problem, models: list[ro.Model]) -> Solved:
+def solve(problem: ChosenProblem, models: list[ro.Model]) -> Solved:
     """Solve each model, and show in its place the message of any that has no answer."""
     scenarios, constraints = problem.history, problem.limits.constraints()
     if problem.drawing.generator is not None:
@@ -54,9 +54,9 @@ def solve(problem: Problem, models: list[ro.Model]) -> Solved:
         scenarios = remember("scenarios", inputs, draw, "Drawing scenarios")
     level, portfolios = problem.limits.level, {}
 
-    def work(model: ro.Model) -> Portfolio:
+    def work(model: ro.Model) -> SolvedPortfolio:
         result = ro.optimize(model, scenarios, constraints=constraints, time_limit=SOLVE_SECONDS)
-        return Portfolio(result, ro.evaluate(result.weights, scenarios, level=level))
+        return SolvedPortfolio(result, ro.evaluate(result.weights, scenarios, level=level))
 
     for model in models:
         with errors_in_place(f"So there is no **{model.title}** portfolio."):

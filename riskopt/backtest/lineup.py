@@ -9,8 +9,8 @@ from riskopt.backtest.strategy import Rule, Strategy
 from riskopt.errors import InputError
 from riskopt.market import Market
 from riskopt.market.options import option
-from riskopt.market.wording import listing
 from riskopt.models import Constraints, Model, model_named
+from riskopt.wording import listing
 
 BENCHMARK = "Benchmark"
 DEFAULT_MODELS = ("ssd-scaled", "ssd-uniform", "min-cvar", "tracker", "equal-weight")

@@ -10,21 +10,20 @@ from numpy.typing import NDArray
 
 from riskopt.errors import InfeasibleError, InputError, suggestion
 from riskopt.market import Market
-from riskopt.market.wording import listing
 from riskopt.models import Constraints, Group
-from riskopt.models.case import Case
 from riskopt.models.constraints import OTHERS, ByAsset
-from riskopt.models.mandate import Mandate
+from riskopt.models.feasible_set import FeasibleSet
+from riskopt.models.scenario_set import ScenarioSet
 from riskopt.risk.distribution import Floats
-from riskopt.risk.measures import DEFAULT_LEVEL
-from riskopt.text import percent
+from riskopt.risk.losses import DEFAULT_LEVEL
+from riskopt.wording import listing, percent
 
 _BY_ASSET = ("min_weight", "max_weight", "cost_bps")
 _ROUNDING = 1e-12
 SOLD = "Sold, for want of a full window of returns: {}."
 
 
-class Holdings(NamedTuple):
+class HeldWeights(NamedTuple):
     """The non-zero `weights`, as fractions of the `invested` share of the portfolio's value."""
 
     weights: dict[Any, float]
@@ -70,7 +69,7 @@ def around_frozen(
 
 
 def restricted(
-    past: Market, constraints: Constraints | None, holdings: Holdings, notes: list[str]
+    past: Market, constraints: Constraints | None, holdings: HeldWeights, notes: list[str]
 ) -> tuple[Market, Constraints]:
     """Return the scenarios and constraints to solve with today, adding to `notes`."""
     constraints = constraints or Constraints()
@@ -139,6 +138,6 @@ def _groups(groups: Iterable[Group], assets: Collection[Hashable]) -> Iterator[G
 
 def _least_turnover(past: Market, constraints: Constraints) -> float:
     """Return the least turnover that brings the weights within their bounds and their sum to 1."""
-    mandate = Mandate(Case(past, None, None), constraints, DEFAULT_LEVEL)
+    mandate = FeasibleSet(ScenarioSet(past, None, None), constraints, DEFAULT_LEVEL)
     bounded = np.clip(mandate.current, mandate.floors, mandate.caps)
     return float(np.abs(bounded - mandate.current).sum() + abs(1 - bounded.sum()))

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from riskopt.backtest.history import History, as_history
+from riskopt.backtest.arrays import MarketArrays, as_history
 from riskopt.backtest.ledger import Ledger
 from riskopt.backtest.lineup import Lineup, line_up
-from riskopt.backtest.plan import Plan
 from riskopt.backtest.strategy import Strategy
 from riskopt.backtest.study import Study
-from riskopt.backtest.walk import Choice, Walk, choose
+from riskopt.backtest.walk import Rebalancing, Walk, choose
+from riskopt.backtest.walk_forward import WalkForward
 from riskopt.market import Market
 from riskopt.models import Constraints
 from riskopt.models.constraints import ByAsset
@@ -79,7 +79,7 @@ def run_backtest(
         Called with the number of windows done and their total.
     """
     executor, market = Executor(jobs, scheduler), as_history(market)
-    plan = Plan(
+    plan = WalkForward(
         window=window,
         growing=growing,
         step=step,
@@ -92,7 +92,7 @@ def run_backtest(
         band=band,
         delist_after=delist_after,
     ).fitted(market)
-    work = _Work(line_up(strategies, market, constraints), History(market), plan)
+    work = _Work(line_up(strategies, market, constraints), MarketArrays(market), plan)
     rows = plan.decision_rows(market.returns.index)
     tally = Tally(progress, len(rows) * len(work.strategies))
     with one_blas_thread:
@@ -105,14 +105,14 @@ def run_backtest(
 
 class _Work(NamedTuple):
     strategies: dict[str, Strategy]
-    history: History
-    plan: Plan
+    history: MarketArrays
+    plan: WalkForward
 
-    def walk(self, name: str, ready: dict[int, Choice] | None = None) -> Walk:
+    def walk(self, name: str, ready: dict[int, Rebalancing] | None = None) -> Walk:
         return Walk(self.strategies[name], self.history, self.plan, ready)
 
 
-def _do(work: _Work, task: tuple[str, list[int]]) -> Ledger | dict[int, Choice]:
+def _do(work: _Work, task: tuple[str, list[int]]) -> Ledger | dict[int, Rebalancing]:
     name, rows = task
     strategy = work.strategies[name]
     if not strategy.ignores_holdings:
@@ -130,7 +130,7 @@ def _spread_out(
     tasks += [(name, rows[at : at + _WINDOWS_A_TASK]) for name in loose for at in starts]
     answers = executor.map(_do, work, tasks, finished=lambda task: tally.add(len(task[1])))
     ledgers: dict[str, Ledger] = {}
-    ready: dict[str, dict[int, Choice]] = {name: {} for name in loose}
+    ready: dict[str, dict[int, Rebalancing]] = {name: {} for name in loose}
     for (name, _), answer in zip(tasks, answers, strict=True):
         if isinstance(answer, Ledger):
             ledgers[name] = answer

@@ -10,19 +10,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from riskopt.backtest import figures
-from riskopt.backtest.export import save_tables
-from riskopt.backtest.history import as_history
+from riskopt.backtest import metrics
+from riskopt.backtest.arrays import as_history
 from riskopt.backtest.lineup import BENCHMARK, Lineup, describe, line_up
 from riskopt.backtest.strategy import Strategy
-from riskopt.checks import check_count, check_number
 from riskopt.errors import InfeasibleError, InputError, SolverError
+from riskopt.export import save_tables
 from riskopt.market import Market, Universe
-from riskopt.market.wording import counted, listing
 from riskopt.models import Constraints
 from riskopt.parallel import Executor, Progress, Tally
-from riskopt.risk.measures import DEFAULT_LEVEL, check_level
-from riskopt.text import period_name
+from riskopt.risk.losses import DEFAULT_LEVEL, check_level
+from riskopt.settings import check_count, check_number
+from riskopt.wording import counted, listing, period_name
 
 SPLIT_MODELS = ("ssd-uniform", "ssd-scaled")
 MAX_REPEATS = 1000
@@ -64,7 +63,7 @@ class Splits:
             index = part[BENCHMARK].to_numpy() if BENCHMARK in part else None
             for name, returns in part.dropna(axis="columns").items():
                 other = None if name == BENCHMARK else index
-                rows[split, name] = figures.return_figures(
+                rows[split, name] = metrics.return_figures(
                     returns.to_numpy(), other, None, 0, level
                 )
         labels = pd.MultiIndex.from_tuples(rows, names=["split", "strategy"])
@@ -94,15 +93,15 @@ class Splits:
         save_tables(path, tables, self.settings | {"Level": f"{level:g}"}, self.notes)
 
 
-def split_headings(periods_per_year: float | None, level: float) -> dict[str, figures.Figure]:
+def split_headings(periods_per_year: float | None, level: float) -> dict[str, metrics.Metric]:
     """Return the title and unit of each column of `Splits.summary`."""
-    headings, period = figures.headings(periods_per_year, level), period_name(periods_per_year)
+    headings, period = metrics.headings(periods_per_year, level), period_name(periods_per_year)
     return headings | {
-        "volatility": figures.Figure("Volatility", f"% a {period}"),
-        "excess_return": figures.Figure("Mean excess return", f"% a {period}", 3),
-        "ahead": figures.Figure("Mean above the benchmark's", "splits", 0),
-        "dominating": figures.Figure("Dominated the benchmark", "splits", 0),
-        "unfitted": figures.Figure("Infeasible or failed", "splits", 0),
+        "volatility": metrics.Metric("Volatility", f"% a {period}"),
+        "excess_return": metrics.Metric("Mean excess return", f"% a {period}", 3),
+        "ahead": metrics.Metric("Mean above the benchmark's", "splits", 0),
+        "dominating": metrics.Metric("Dominated the benchmark", "splits", 0),
+        "unfitted": metrics.Metric("Infeasible or failed", "splits", 0),
     }
 
 

@@ -9,22 +9,22 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from riskopt.backtest.restriction import (
-    Holdings,
+    HeldWeights,
     around_frozen,
     check_names,
     depend_on_holdings,
     restricted,
 )
-from riskopt.checks import check_count, check_number
 from riskopt.errors import InfeasibleError, InputError
 from riskopt.market import Market
-from riskopt.market.wording import listing
 from riskopt.models import Constraints, Model, Result, optimize
 from riskopt.models.constraints import number_table
-from riskopt.models.mandate import LARGEST_TOTAL
-from riskopt.models.settings import Settings
+from riskopt.models.engines.choice import EngineChoice
+from riskopt.models.feasible_set import LARGEST_TOTAL
 from riskopt.risk.distribution import as_vector
-from riskopt.sampling.base import ScenarioGenerator, check_generator
+from riskopt.sampling.generators.base import ScenarioGenerator, check_generator
+from riskopt.settings import check_count, check_number
+from riskopt.wording import listing
 
 Weights: TypeAlias = "Mapping[Any, float] | pd.Series"
 Rule: TypeAlias = Callable[[Market, pd.Series], "Weights | ArrayLike | Result"]
@@ -78,14 +78,14 @@ class Strategy:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        settings = Settings(self.method, self.gap, self.time_limit, None)
+        settings = EngineChoice(self.method, self.gap, self.time_limit, None)
         if isinstance(self.rule, type) or not (isinstance(self.rule, Model) or callable(self.rule)):
             raise InputError(
                 "A strategy is a model, such as riskopt.MinCVaR(), or a function of the past and "
                 f"the current weights, not {self.rule!r}."
             )
         if not isinstance(self.rule, Model):
-            if self.constraints is not None or settings != Settings("auto", None, None, None):
+            if self.constraints is not None or settings != EngineChoice("auto", None, None, None):
                 raise InputError(
                     "constraints, method, gap and time_limit are for models. A function passes "
                     "them to riskopt.optimize itself."
@@ -156,7 +156,7 @@ class Strategy:
         invested = 1 - check_cash_buffer(cash_buffer)
         given = number_table({} if current is None else current, "current weights")
         held = {name: weight / invested for name, weight in given.items() if weight}
-        holdings = Holdings(held, frozenset(frozen), invested)
+        holdings = HeldWeights(held, frozenset(frozen), invested)
         past = _without(past, holdings.frozen - held.keys())
         if not past.returns.shape[1]:
             raise InfeasibleError("No asset has both a full window of returns and a price today.")
@@ -212,7 +212,7 @@ def _over(assets: pd.Index, weights: Mapping[Any, float]) -> pd.Series:
     return pd.Series({**dict.fromkeys(assets.tolist(), 0.0), **weights}, name="weight", dtype=float)
 
 
-def _read(answer: object, past: Market, holdings: Holdings) -> dict[Any, float]:
+def _read(answer: object, past: Market, holdings: HeldWeights) -> dict[Any, float]:
     """Check what a function returned."""
     name = "The strategy's weights"
     if isinstance(answer, Result):
@@ -235,7 +235,7 @@ def _read(answer: object, past: Market, holdings: Holdings) -> dict[Any, float]:
 
 
 def _tradable(
-    wanted: dict[Any, float], past: Market, holdings: Holdings, notes: list[str]
+    wanted: dict[Any, float], past: Market, holdings: HeldWeights, notes: list[str]
 ) -> pd.Series:
     """Return a function's weights as far as today's prices allow."""
     weights = _over(past.returns.columns, dict.fromkeys(holdings.stuck, 0.0) | wanted)

@@ -8,17 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from riskopt.backtest import figures
-from riskopt.backtest.export import save_tables
+from riskopt.backtest import metrics
 from riskopt.backtest.ledger import FAILURES, Ledger
 from riskopt.backtest.lineup import BENCHMARK, describe
-from riskopt.backtest.plan import Plan
 from riskopt.backtest.strategy import Strategy
+from riskopt.backtest.walk_forward import WalkForward
+from riskopt.export import save_tables
 from riskopt.market import Market
-from riskopt.market.wording import counted, label_text, listing
 from riskopt.risk.bootstrap import Evidence, weigh_evidence
-from riskopt.risk.measures import DEFAULT_LEVEL, check_level
-from riskopt.text import period_name
+from riskopt.risk.losses import DEFAULT_LEVEL, check_level
+from riskopt.wording import counted, label_text, listing, period_name
 
 SURVIVORS = (
     "Every asset is quoted on the last row. If the assets were picked because they still trade, "
@@ -44,7 +43,7 @@ class Study:
         ledgers: dict[str, Ledger],
         strategies: dict[str, Strategy],
         market: Market,
-        plan: Plan,
+        plan: WalkForward,
     ) -> None:
         self.ledgers, self.periods_per_year = ledgers, market.periods_per_year
         self._strategies, self._market, self._plan = strategies, market, plan
@@ -65,29 +64,29 @@ class Study:
         index = None if self.benchmark is None else self.benchmark.to_numpy()
         rows: dict[str, dict[str, Any]] = {}
         for name, ledger in self.ledgers.items():
-            row = figures.return_figures(ledger.returns.to_numpy(), index, per_year, cash, level)
+            row = metrics.return_figures(ledger.returns.to_numpy(), index, per_year, cash, level)
             evidence = self._evidence.get(name, Evidence())
             yearly = evidence._replace(
                 excess_low=evidence.excess_low * scale, excess_high=evidence.excess_high * scale
             )
-            rows[name] = row | yearly._asdict() | figures.trading_figures(ledger, per_year)
+            rows[name] = row | yearly._asdict() | metrics.trading_figures(ledger, per_year)
         if index is not None:
-            rows[BENCHMARK] = figures.return_figures(index, None, per_year, cash, level)
-        table = pd.DataFrame(rows.values(), pd.Index(rows, name="strategy"), list(figures.FIGURES))
+            rows[BENCHMARK] = metrics.return_figures(index, None, per_year, cash, level)
+        table = pd.DataFrame(rows.values(), pd.Index(rows, name="strategy"), list(metrics.METRICS))
         counts = dict.fromkeys(("rebalances", "failed", "stopped"), "Int64")
         return table.astype({"dominates": "boolean", **counts})
 
     @property
     def units(self) -> dict[str, str]:
         """The unit of each column of `summary`."""
-        return figures.units(self.periods_per_year)
+        return metrics.units(self.periods_per_year)
 
     def verdicts(self) -> list[str]:
         """Say for each strategy whether it dominated the benchmark, and whether by luck."""
         if self.benchmark is None:
             return []
         rows = self.summary().to_dict("index")
-        return [figures.verdict(name, rows[name], self.periods_per_year) for name in self.ledgers]
+        return [metrics.verdict(name, rows[name], self.periods_per_year) for name in self.ledgers]
 
     @cached_property
     def _evidence(self) -> dict[str, Evidence]:

@@ -9,18 +9,18 @@ from typing import Any
 
 import pandas as pd
 
-from riskopt.backtest import figures
-from riskopt.backtest.history import History, as_history
+from riskopt.backtest import metrics
+from riskopt.backtest.arrays import MarketArrays, as_history
 from riskopt.backtest.lineup import Lineup, line_up
-from riskopt.backtest.plan import Plan
 from riskopt.backtest.restriction import check_constraints
 from riskopt.backtest.strategy import Strategy
 from riskopt.backtest.walk import Walk
+from riskopt.backtest.walk_forward import WalkForward
 from riskopt.errors import InputError, suggestion
 from riskopt.market import Market
 from riskopt.models import MODELS, Constraints, Model
 from riskopt.parallel import Executor, Progress, Tally
-from riskopt.risk.measures import DEFAULT_LEVEL, check_level
+from riskopt.risk.losses import DEFAULT_LEVEL, check_level
 
 MAX_RUNS = 10_000
 HINDSIGHT = (
@@ -28,7 +28,7 @@ HINDSIGHT = (
     "overstate what to expect. Test the settings you choose on data that the sweep did not see."
 )
 
-_PLAN = [field.name for field in fields(Plan) if field.name != "first"]
+_PLAN = [field.name for field in fields(WalkForward) if field.name != "first"]
 _MODEL = list(dict.fromkeys(field.name for model in MODELS.values() for field in fields(model)))
 _CONSTRAINTS = [
     field.name for field in fields(Constraints) if field.name not in ("cost_bps", "current_weights")
@@ -84,13 +84,13 @@ def sweep(
     for name, taken in own.items():
         for combination in itertools.product(*taken.values()):
             chosen = dict(zip(taken, combination, strict=True))
-            plan = Plan(**settings | _among(chosen, _PLAN)).fitted(market)
+            plan = WalkForward(**settings | _among(chosen, _PLAN)).fitted(market)
             labels.append({"strategy": name} | {key: chosen.get(key) for key in values})
             runs.append((_varied(lineup[name], chosen, market), plan))
     first = max(plan.first for _, plan in runs)
     runs = [(strategy, replace(plan, first=first)) for strategy, plan in runs]
     tally = Tally(progress, len(runs))
-    rows = executor.map(_run, (History(market), level), runs, finished=lambda _: tally.add())
+    rows = executor.map(_run, (MarketArrays(market), level), runs, finished=lambda _: tally.add())
     table = pd.DataFrame([label | row for label, row in zip(labels, rows, strict=True)])
     for name in values:
         # A setting that some rows lack would otherwise turn its whole numbers into floats.
@@ -139,11 +139,11 @@ def _varied(strategy: Strategy, chosen: Mapping[str, Any], market: Market) -> St
     return replace(strategy, rule=model, constraints=constraints)
 
 
-def _run(shared: tuple[History, float], run: tuple[Strategy, Plan]) -> dict[str, Any]:
+def _run(shared: tuple[MarketArrays, float], run: tuple[Strategy, WalkForward]) -> dict[str, Any]:
     (history, level), (strategy, plan) = shared, run
     ledger, market = Walk(strategy, history, plan).run(), history.market
     per_year = market.periods_per_year
     index = None if market.benchmark is None else market.benchmark.to_numpy()[plan.first :]
     returns, cash = ledger.returns.to_numpy(), plan.cash_return(per_year)
-    earned = figures.return_figures(returns, index, per_year, cash, level)
-    return earned | figures.trading_figures(ledger, per_year)
+    earned = metrics.return_figures(returns, index, per_year, cash, level)
+    return earned | metrics.trading_figures(ledger, per_year)

@@ -8,22 +8,21 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from riskopt.backtest.history import History
+from riskopt.backtest.arrays import MarketArrays
 from riskopt.backtest.ledger import ACCOUNTS, Book, Ledger
-from riskopt.backtest.plan import Plan
 from riskopt.backtest.restriction import SOLD, around_frozen
 from riskopt.backtest.strategy import Strategy
 from riskopt.backtest.timing import outlook_at, within_band
+from riskopt.backtest.walk_forward import WalkForward
 from riskopt.errors import InfeasibleError, InputError, SolverError
-from riskopt.market.wording import label_text, listing
 from riskopt.models import Model
 from riskopt.risk.distribution import Floats
-from riskopt.text import percent
+from riskopt.wording import label_text, listing, percent
 
 logger = logging.getLogger(__name__)
 
 
-class Choice(NamedTuple):
+class Rebalancing(NamedTuple):
     """A decision as a vector over all the assets; `target` is None if the window failed.
 
     `eligible` marks the assets that the decision covers, and `refused` an `InputError`.
@@ -39,8 +38,12 @@ class Choice(NamedTuple):
 
 
 def choose(
-    strategy: Strategy, history: History, plan: Plan, row: int, current: Floats | None = None
-) -> Choice:
+    strategy: Strategy,
+    history: MarketArrays,
+    plan: WalkForward,
+    row: int,
+    current: Floats | None = None,
+) -> Rebalancing:
     """Decide at the close of `row`, from the `current` weights or else from cash."""
     is_model, assets = isinstance(strategy.rule, Model), history.assets
     market = history.for_models if is_model else history.market
@@ -52,21 +55,23 @@ def choose(
     try:
         weights, result, notes = strategy.decide(past, held, frozen, cash_buffer=plan.cash_buffer)
     except InfeasibleError as error:
-        return Choice(None, "infeasible", str(error))
+        return Rebalancing(None, "infeasible", str(error))
     except SolverError as error:
-        return Choice(None, "failed", str(error))
+        return Rebalancing(None, "failed", str(error))
     except Exception as error:
         # A model can refuse one window's numbers and take the next. A function's error is a bug.
         if is_model and isinstance(error, InputError):
-            return Choice(None, "failed", str(error), refused=True)
+            return Rebalancing(None, "failed", str(error), refused=True)
         error.add_note(f"In the window that ends at {label_text(history.rows[row])}.")
         raise
     target, eligible = np.zeros(len(assets)), np.zeros(len(assets), dtype=bool)
     places = assets.get_indexer(weights.index)
     target[places], eligible[places] = weights.to_numpy(), True
     if result is None:
-        return Choice(target, "given", " ".join(notes), eligible=eligible)
-    return Choice(target, result.status, " ".join(notes), result.objective, result.gap, eligible)
+        return Rebalancing(target, "given", " ".join(notes), eligible=eligible)
+    return Rebalancing(
+        target, result.status, " ".join(notes), result.objective, result.gap, eligible
+    )
 
 
 class Walk:
@@ -75,13 +80,13 @@ class Walk:
     def __init__(
         self,
         strategy: Strategy,
-        history: History,
-        plan: Plan,
-        ready: Mapping[int, Choice] | None = None,
+        history: MarketArrays,
+        plan: WalkForward,
+        ready: Mapping[int, Rebalancing] | None = None,
     ) -> None:
         self.strategy, self.history, self.plan, self.ready = strategy, history, plan, ready or {}
         self.book = Book(history.spread(plan.cost_bps) / 1e4)
-        self.choices: dict[int, Choice] = {}
+        self.choices: dict[int, Rebalancing] = {}
         self.pending: dict[int, Floats] = {}
         self.standing: Floats | None = None
         self.traded: set[int] = set()

@@ -10,7 +10,7 @@ import plotly.graph_objects as go
 from riskopt.backtest.ledger import FAILURES, Ledger
 from riskopt.charts.colours import distinct_colours
 from riskopt.charts.style import BENCHMARK, NEUTRAL, PALETTE, label, new_figure
-from riskopt.models.measures import HELD
+from riskopt.models.criteria import HELD
 from riskopt.risk.distribution import Floats
 from riskopt.risk.performance import drawdowns
 

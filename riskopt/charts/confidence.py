@@ -7,8 +7,8 @@ import plotly.graph_objects as go
 
 from riskopt.charts.style import NEUTRAL, colour_of, label, new_figure
 from riskopt.sampling import Validation
-from riskopt.sampling.statements import risk_labels, weights_of_note
-from riskopt.text import percent
+from riskopt.sampling.validation.statements import risk_labels, weights_of_note
+from riskopt.wording import percent
 
 MOST_ASSETS = 40
 

@@ -8,18 +8,18 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from riskopt import risk
 from riskopt.charts.colours import distinct_colours
 from riskopt.charts.style import BENCHMARK, NEUTRAL, label, new_figure
+from riskopt.risk import cvar, tail_differences, value_at_risk
 from riskopt.risk.distribution import Floats
-from riskopt.risk.measures import DEFAULT_LEVEL
-from riskopt.text import percent
+from riskopt.risk.losses import DEFAULT_LEVEL
+from riskopt.wording import percent
 
 Returns: TypeAlias = Mapping[Any, pd.Series]
 
 _FEWEST_BINS, _MOST_BINS, _TAIL_BINS = 12, 90, 30
 _MOST_POINTS = 1000
-_MARKS = (("VaR", risk.value_at_risk, "dot"), ("CVaR", risk.cvar, "dash"))
+_MARKS = (("VaR", value_at_risk, "dot"), ("CVaR", cvar, "dash"))
 _PANEL_HEIGHT = 185
 
 
@@ -41,7 +41,7 @@ class _Bins(NamedTuple):
             # Twice the tail's probability shows each VaR with something on both sides of it.
             wider = max(2 * level - 1, 0.5)
             high = max(
-                -risk.value_at_risk(series, wider, probabilities=probabilities)
+                -value_at_risk(series, wider, probabilities=probabilities)
                 for series in returns.values()
             )
             count = min(count, _TAIL_BINS)
@@ -192,7 +192,7 @@ def tail_difference_curves(
     figure = new_figure("Worst share of cases (%)", f"{what} (% a {period})")
     colours = distinct_colours(returns)
     for name, series in returns.items():
-        table = risk.tail_differences(series, benchmark, probabilities=probabilities)
+        table = tail_differences(series, benchmark, probabilities=probabilities)
         lead = table["scaled_difference" if scaled else "difference"]
         if len(lead) > _MOST_POINTS:
             # Denser in the far tail, and with the lowest point, which decides dominance.

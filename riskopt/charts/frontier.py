@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 from riskopt.charts.colours import distinct_colours
 from riskopt.charts.style import BENCHMARK, NEUTRAL, label, new_figure
 from riskopt.models import Evaluation, Frontier
-from riskopt.text import percent
+from riskopt.wording import percent
 
 _HOVER = "CVaR %{x:.3f} %, mean %{y:.3f} %"
 

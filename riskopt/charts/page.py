@@ -6,7 +6,7 @@ from html import escape
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
-from riskopt import __version__
+from riskopt.version import __version__
 
 # Plotly does not redraw for the printer, so figures have one width and the printed page is scaled.
 _WIDTH = 940

@@ -8,7 +8,7 @@ from scipy import special
 from riskopt.charts.portfolio import weight_bars
 from riskopt.charts.style import BENCHMARK, NEUTRAL, PALETTE, label, new_figure
 from riskopt.planning import CashMatch, FundingPlan
-from riskopt.text import percent
+from riskopt.wording import percent
 
 _PLAN, _CONTRAST = PALETTE[0], PALETTE[1]
 _BANDS = ((0.98, 0.14), (0.9, 0.2), (0.5, 0.3))

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 
 from riskopt.charts.colours import distinct_colours
 from riskopt.charts.style import label, new_figure
-from riskopt.models.measures import HELD
+from riskopt.models.criteria import HELD
 
 _MOST_BARS = 15
 _LONGEST_NAME = 22

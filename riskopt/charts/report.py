@@ -3,9 +3,9 @@
 import os
 
 from riskopt.backtest import Splits, Study
-from riskopt.backtest.export import check_destination, write_whole
 from riskopt.errors import InputError
-from riskopt.risk.measures import DEFAULT_LEVEL
+from riskopt.export import check_destination, write_whole
+from riskopt.risk.losses import DEFAULT_LEVEL
 
 
 def report_html(results: Study | Splits, *, level: float = DEFAULT_LEVEL) -> str:

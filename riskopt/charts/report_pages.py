@@ -1,7 +1,7 @@
 """What the reports of a backtest and of random splits contain."""
 
 from riskopt.backtest import Splits, Study
-from riskopt.backtest.figures import as_text, headings
+from riskopt.backtest.metrics import as_text, headings
 from riskopt.backtest.splits import NO_FORECAST, split_headings
 from riskopt.charts.backtest import drawdown_lines, growth_lines, weight_areas
 from riskopt.charts.distributions import (
@@ -11,7 +11,7 @@ from riskopt.charts.distributions import (
     tail_difference_curves,
 )
 from riskopt.charts.page import Page
-from riskopt.text import period_name
+from riskopt.wording import period_name
 
 _SPLITS_SHOWN = 12
 

@@ -5,21 +5,21 @@ from typing import Annotated
 
 import typer
 
-from riskopt import __version__
-from riskopt.cli.backtest import backtest
-from riskopt.cli.dashboard import dashboard
-from riskopt.cli.evaluate import evaluate
-from riskopt.cli.frontier import frontier
-from riskopt.cli.groups import with_option_groups
-from riskopt.cli.history import history
-from riskopt.cli.optimize import optimize
-from riskopt.cli.plan import plan
-from riskopt.cli.rebalance import rebalance
-from riskopt.cli.returns import returns
-from riskopt.cli.splits import splits
+from riskopt.cli.commands.backtest import backtest
+from riskopt.cli.commands.dashboard import dashboard
+from riskopt.cli.commands.evaluate import evaluate
+from riskopt.cli.commands.frontier import frontier
+from riskopt.cli.commands.history import history
+from riskopt.cli.commands.optimize import optimize
+from riskopt.cli.commands.rebalance import rebalance
+from riskopt.cli.commands.returns import returns
+from riskopt.cli.commands.splits import splits
+from riskopt.cli.commands.sweep import sweep
+from riskopt.cli.commands.validate import validate
+from riskopt.cli.options.groups import with_option_groups
+from riskopt.cli.planning import plan
 from riskopt.cli.status import reporting_errors
-from riskopt.cli.sweep import sweep
-from riskopt.cli.validate import validate
+from riskopt.version import __version__
 
 _COMMANDS: list[Callable[..., None]] = [
     optimize,

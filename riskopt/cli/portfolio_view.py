@@ -5,9 +5,9 @@ import pandas as pd
 from riskopt.cli.output import print_line, print_table
 from riskopt.market import Market
 from riskopt.models import Evaluation, evaluate
-from riskopt.models.measures import HELD
+from riskopt.models.criteria import HELD
 from riskopt.models.verdict import dominance_sentence
-from riskopt.text import period_name
+from riskopt.wording import period_name
 
 
 def print_portfolio(evaluation: Evaluation, market: Market) -> None:

@@ -2,11 +2,10 @@
 
 from riskopt.market.loader import load, load_sample
 from riskopt.market.market import Market
-from riskopt.market.named import read_named_labels, read_named_numbers
 from riskopt.market.options import LoadOptions
-from riskopt.market.spreadsheet import safe_text
-from riskopt.market.tickers import TICKER_LISTS, download
+from riskopt.market.positions.named import read_named_labels, read_named_numbers
 from riskopt.market.universe import Universe
+from riskopt.market.yahoo.download import TICKER_LISTS, download
 
 __all__ = [
     "TICKER_LISTS",
@@ -18,5 +17,4 @@ __all__ = [
     "load_sample",
     "read_named_labels",
     "read_named_numbers",
-    "safe_text",
 ]

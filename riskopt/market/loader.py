@@ -12,14 +12,14 @@ from typing import Any
 import pandas as pd
 
 from riskopt.errors import InputError
-from riskopt.market.assemble import assemble
+from riskopt.market.alignment.assemble import assemble
 from riskopt.market.market import Market
 from riskopt.market.names import match_name
 from riskopt.market.options import LoadOptions, option
-from riskopt.market.quotes import Quotes
-from riskopt.market.sources import SUFFIXES, Source, expand, source_name, user_path
-from riskopt.market.tables import read_quotes
-from riskopt.market.wording import listing
+from riskopt.market.parsing.quotes import Quotes
+from riskopt.market.parsing.tables import read_quotes
+from riskopt.market.reading.sources import SUFFIXES, Source, expand, source_name, user_path
+from riskopt.wording import listing
 
 Benchmark = Source | Mapping[str, float] | None
 

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from riskopt.market.spreadsheet import original_text
+from riskopt.export import original_text
 
 
 def clean_name(cell: str) -> str:

@@ -12,8 +12,8 @@ from zoneinfo import ZoneInfo
 
 import pandas as pd
 
-from riskopt.checks import check_count
 from riskopt.errors import InputError, suggestion
+from riskopt.settings import check_count
 
 Kind = Literal["prices", "returns", "log-returns", "gross-returns"]
 Unit = Literal["fraction", "percent"]

@@ -6,9 +6,9 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from riskopt.checks import check_count, check_number
 from riskopt.errors import InputError, suggestion
-from riskopt.risk.measures import check_level
+from riskopt.risk.losses import check_level
+from riskopt.settings import check_count, check_number
 
 ByAsset: TypeAlias = float | Mapping[Any, float]
 """One number for every asset, or numbers by name, in which ``"*"`` stands for the other assets."""

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from riskopt import risk
-from riskopt.models.case import Benchmark, Case, Data
 from riskopt.models.constraints import Constraints
-from riskopt.models.mandate import CHECK_TOLERANCE, Mandate, checked_fractions
-from riskopt.models.measures import Portfolio, ScaledDeficit
+from riskopt.models.criteria import Portfolio, ScaledDeficit
+from riskopt.models.feasible_set import CHECK_TOLERANCE, FeasibleSet, checked_fractions
+from riskopt.models.scenario_set import Benchmark, Data, ScenarioSet
+from riskopt.risk import cvar, tail_differences, value_at_risk
 from riskopt.risk.distribution import Floats, TailCurve, tail_boundary, tail_members
-from riskopt.risk.measures import DEFAULT_LEVEL, check_level, volatility
+from riskopt.risk.losses import DEFAULT_LEVEL, check_level, volatility
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -71,8 +71,8 @@ def evaluate(
     `constraints` are checked, not enforced, and a plain `max_cvar` applies at `level`.
     """
     check_level(level)
-    case = Case(data, benchmark, probabilities)
-    mandate = Mandate(case, constraints, level)
+    case = ScenarioSet(data, benchmark, probabilities)
+    mandate = FeasibleSet(case, constraints, level)
     portfolio = mandate.portfolio(checked_fractions(case, weights, "weights"))
     outcomes, chances = portfolio.outcomes, case.probabilities
     curve = TailCurve(outcomes, chances)
@@ -81,7 +81,7 @@ def evaluate(
             {"portfolio": curve.tails}, pd.Index(curve.shares, name="tail_probability")
         )
     else:
-        tails = risk.tail_differences(outcomes, case.benchmark, probabilities=chances)
+        tails = tail_differences(outcomes, case.benchmark, probabilities=chances)
     dominates, margin = dominance_of(portfolio)
     return Evaluation(
         weights=case.by_asset(portfolio.weights, "weight"),
@@ -89,8 +89,8 @@ def evaluate(
         level=level,
         mean=float(case.chances @ outcomes),
         volatility=volatility(outcomes, probabilities=chances),
-        value_at_risk=risk.value_at_risk(outcomes, level, probabilities=chances),
-        cvar=risk.cvar(outcomes, level, probabilities=chances),
+        value_at_risk=value_at_risk(outcomes, level, probabilities=chances),
+        cvar=cvar(outcomes, level, probabilities=chances),
         worst_loss=-float(curve.outcomes[0]),
         dominates=dominates,
         margin=margin,

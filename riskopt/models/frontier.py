@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from riskopt.checks import check_count
-from riskopt.models.case import Benchmark, Case, Data
 from riskopt.models.constraints import Constraints
-from riskopt.models.engine import Answer
-from riskopt.models.mandate import Mandate
-from riskopt.models.measures import CVaR, Limit, MeanLoss, Measure
-from riskopt.models.settings import Settings
-from riskopt.risk.measures import DEFAULT_LEVEL, check_level
+from riskopt.models.criteria import Criterion, CVaR, Limit, MeanLoss
+from riskopt.models.engines.choice import EngineChoice
+from riskopt.models.engines.interface import Answer
+from riskopt.models.feasible_set import FeasibleSet
+from riskopt.models.scenario_set import Benchmark, Data, ScenarioSet
+from riskopt.risk.losses import DEFAULT_LEVEL, check_level
+from riskopt.settings import check_count
 from riskopt.solvers.progress import Status
 
 MAX_POINTS = 1000
@@ -54,14 +54,14 @@ def frontier(
     """
     check_level(level)
     check_count(points, "points", at_least=2, at_most=MAX_POINTS)
-    settings = Settings(method, gap, time_limit, None)
-    case = Case(data, benchmark, probabilities)
-    mandate = Mandate(case, constraints, level)
+    settings = EngineChoice(method, gap, time_limit, None)
+    case = ScenarioSet(data, benchmark, probabilities)
+    mandate = FeasibleSet(case, constraints, level)
     risk, mean_loss = CVaR(level), MeanLoss()
 
     with settings.engine(mandate, [level]) as engine:
 
-        def solve(goal: Measure, *limits: Limit) -> Answer:
+        def solve(goal: Criterion, *limits: Limit) -> Answer:
             engine.budget.restart()
             answer = engine.minimize(goal, [*mandate.limits, *limits], gap)
             return settings.verified(answer, mandate)

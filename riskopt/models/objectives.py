@@ -4,9 +4,9 @@ import dataclasses
 from dataclasses import dataclass
 from typing import ClassVar
 
-from riskopt.checks import check_number
 from riskopt.errors import InputError, suggestion
-from riskopt.risk.measures import DEFAULT_LEVEL, check_level
+from riskopt.risk.losses import DEFAULT_LEVEL, check_level
+from riskopt.settings import check_number
 
 
 @dataclass(frozen=True)

@@ -10,19 +10,19 @@ from numpy.typing import ArrayLike
 
 from riskopt.errors import InputError, SolverError
 from riskopt.market import Market
-from riskopt.models import measures, objectives
-from riskopt.models.case import Benchmark, Case, Data
+from riskopt.models import criteria, objectives
 from riskopt.models.constraints import Constraints
-from riskopt.models.engine import Answer, Engine
+from riskopt.models.criteria import Criterion, Limit
+from riskopt.models.engines.choice import EngineChoice
+from riskopt.models.engines.interface import Answer, Engine
 from riskopt.models.evaluation import dominance_of
-from riskopt.models.mandate import DOMINANCE, Mandate
-from riskopt.models.measures import Limit, Measure
+from riskopt.models.feasible_set import DOMINANCE, FeasibleSet
 from riskopt.models.objectives import Model, level_of
 from riskopt.models.ratio import maximise_ratio
 from riskopt.models.result import Result
-from riskopt.models.settings import Settings
+from riskopt.models.scenario_set import Benchmark, Data, ScenarioSet
+from riskopt.solvers.problem import EmptyError
 from riskopt.solvers.progress import Record, Status
-from riskopt.solvers.task import EmptyError
 
 logger = logging.getLogger(__name__)
 
@@ -70,11 +70,11 @@ def optimize(
         If time runs out before any feasible portfolio is found.
     """
     goal = _goal(model)
-    settings = Settings(method, gap, time_limit, max_iterations)
-    case = Case(data, benchmark, probabilities)
+    settings = EngineChoice(method, gap, time_limit, max_iterations)
+    case = ScenarioSet(data, benchmark, probabilities)
     mandate = _mandate(model, goal, case, constraints)
     notes = [*(data.notes if isinstance(data, Market) else ()), *case.notes]
-    levels = [goal.level] if isinstance(goal, measures.CVaR) else []
+    levels = [goal.level] if isinstance(goal, criteria.CVaR) else []
     with settings.engine(mandate, levels) as engine:
         answer = settings.verified(_solve(model, goal, engine, settings, notes), mandate)
     notes.extend(_remarks(goal, mandate, answer, method))
@@ -102,29 +102,31 @@ def optimize(
     return result
 
 
-def _goal(model: Model) -> Measure:
+def _goal(model: Model) -> Criterion:
     match model:
         case objectives.UniformSSD():
-            return measures.UniformDeficit()
+            return criteria.UniformDeficit()
         case objectives.ScaledSSD():
-            return measures.ScaledDeficit()
+            return criteria.ScaledDeficit()
         case objectives.ConstrainedSSD() | objectives.MaxReturn():
-            return measures.MeanLoss()
+            return criteria.MeanLoss()
         case objectives.MinCVaR(level) | objectives.MaxCVaRRatio(level):
-            return measures.CVaR(level)
+            return criteria.CVaR(level)
         case objectives.IndexTracker() | objectives.MinVariance():
-            return measures.Variance(relative=model.needs_benchmark)
+            return criteria.Variance(relative=model.needs_benchmark)
         case objectives.EqualWeight():
-            return measures.Unevenness()
+            return criteria.Unevenness()
     shown = model if isinstance(model, str | type) else type(model)
     raise InputError(
         f"The first argument must be a model, such as riskopt.MinCVaR(), not {shown!r}."
     )
 
 
-def _mandate(model: Model, goal: Measure, case: Case, constraints: Constraints | None) -> Mandate:
+def _mandate(
+    model: Model, goal: Criterion, case: ScenarioSet, constraints: Constraints | None
+) -> FeasibleSet:
     """Resolve the constraints, and add those that are part of the model itself."""
-    mandate = Mandate(case, constraints, level_of(model))
+    mandate = FeasibleSet(case, constraints, level_of(model))
     if mandate.is_integer and goal.quadratic:
         setting = "max_holdings" if mandate.constraints.max_holdings else "min_position"
         raise InputError(
@@ -137,12 +139,12 @@ def _mandate(model: Model, goal: Measure, case: Case, constraints: Constraints |
             mandate.limits.append(DOMINANCE)
         if isinstance(model, objectives.IndexTracker) and model.excess_return is not None:
             floor = float(case.chances @ benchmark) + model.excess_return
-            mandate.limits.append(Limit(measures.MeanLoss(), -floor, "excess_return"))
+            mandate.limits.append(Limit(criteria.MeanLoss(), -floor, "excess_return"))
     return mandate
 
 
 def _solve(
-    model: Model, goal: Measure, engine: Engine, settings: Settings, notes: list[str]
+    model: Model, goal: Criterion, engine: Engine, settings: EngineChoice, notes: list[str]
 ) -> Answer:
     mandate = engine.mandate
     if isinstance(model, objectives.MaxCVaRRatio):
@@ -159,14 +161,14 @@ def _solve(
     return answer
 
 
-def _break_tie(goal: Measure, first: Answer, engine: Engine, settings: Settings) -> Answer:
+def _break_tie(goal: Criterion, first: Answer, engine: Engine, settings: EngineChoice) -> Answer:
     """Among the portfolios as good as `first`, find one with the highest sum of tails.
 
     Any portfolio that dominated it would be as good and have a higher sum, so none does.
     """
     limits = [*engine.mandate.limits, Limit(goal, first.value, "the optimum")]
     try:
-        second = engine.minimize(measures.TailSumDeficit(), limits, settings.gap)
+        second = engine.minimize(criteria.TailSumDeficit(), limits, settings.gap)
     except (EmptyError, SolverError):
         status = engine.budget.spent(has_answer=True) or Status.PRECISION_LIMIT
         return replace(first, status=status)
@@ -175,7 +177,7 @@ def _break_tie(goal: Measure, first: Answer, engine: Engine, settings: Settings)
     return Answer(second.portfolio, value, first.bound, second.status, first.history + steps)
 
 
-def _remarks(goal: Measure, mandate: Mandate, answer: Answer, method: str) -> Iterator[str]:
+def _remarks(goal: Criterion, mandate: FeasibleSet, answer: Answer, method: str) -> Iterator[str]:
     if answer.status != Status.OPTIMAL:
         yield (
             f"The solve stopped at its {answer.status.replace('_', ' ')}. The portfolio meets the "

@@ -7,11 +7,11 @@ is negative, its minimiser has a higher ratio. Every round reuses the cuts of th
 import math
 
 from riskopt.errors import InfeasibleError, InputError, SolverError
-from riskopt.models.engine import DEFAULT_GAP, Answer, Engine
-from riskopt.models.measures import CVaR, Limit, MeanLoss, Portfolio
+from riskopt.models.criteria import CVaR, Limit, MeanLoss, Portfolio
+from riskopt.models.engines.interface import DEFAULT_GAP, Answer, Engine
 from riskopt.models.objectives import MaxCVaRRatio
 from riskopt.solvers.progress import Record, Status
-from riskopt.text import percent
+from riskopt.wording import percent
 
 _NEGLIGIBLE = 1e-7
 _ROUGH = 0.1

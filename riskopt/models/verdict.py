@@ -1,6 +1,6 @@
 """A result in plain words, the same on the command line and in the dashboard."""
 
-from riskopt.text import percent
+from riskopt.wording import percent
 
 
 def dominance_sentence(dominates: bool | None, margin: float | None, period: str = "period") -> str:

@@ -6,8 +6,8 @@ from importlib import resources
 import pandas as pd
 
 from riskopt.errors import InputError
-from riskopt.market.sources import Source, read_bytes, source_name
-from riskopt.market.text import as_utf8
+from riskopt.market.reading.sources import Source, read_bytes, source_name
+from riskopt.market.reading.text import as_utf8
 
 
 def example_file(name: str) -> io.BytesIO:

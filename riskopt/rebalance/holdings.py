@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from riskopt.checks import check_number
 from riskopt.errors import InputError, suggestion
 from riskopt.market import read_named_numbers
 from riskopt.market.names import match_name, name_key
-from riskopt.market.sources import Source, source_name
-from riskopt.market.wording import listing
+from riskopt.market.reading.sources import Source, source_name
 from riskopt.models.constraints import number_table
+from riskopt.settings import check_number
+from riskopt.wording import listing
 
 _CASH = re.compile(
     r"\W*(cash( balance| (&|and) cash (equivalents|investments))?|bargeld|barbestand|kasse"

@@ -23,9 +23,9 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from riskopt.errors import BusyError, InputError
-from riskopt.rebalance.journal import FILE_NAME, Journal
-from riskopt.rebalance.record import Run, Status
-from riskopt.rebalance.snapshot import Snapshot
+from riskopt.rebalance.journal.record import Run, RunStatus
+from riskopt.rebalance.journal.snapshot import Snapshot
+from riskopt.rebalance.journal.store import FILE_NAME, Journal
 
 logger = logging.getLogger(__name__)
 
@@ -64,7 +64,7 @@ class Outbox:
 
     def issue(self, journal: Journal, run: Run, snapshot: Snapshot) -> Run:
         """Publish the run's files. If this raises, `settle` tells whether the orders are out."""
-        run = replace(run, status=Status.PENDING, token=secrets.token_hex(8))
+        run = replace(run, status=RunStatus.PENDING, token=secrets.token_hex(8))
         assert run.orders_csv is not None
         orders, summary = self.orders_file(run), self.summary_file(run)
         _write(_draft(orders, run), run.orders_csv)
@@ -77,7 +77,7 @@ class Outbox:
         except (OSError, sqlite3.Error) as error:
             # To report a failure now would invite a second set of orders.
             logger.warning("The orders are issued; the next run finishes the record (%s).", error)
-        return replace(run, status=Status.ISSUED)
+        return replace(run, status=RunStatus.ISSUED)
 
     def is_out(self, run: Run) -> bool:
         """Say whether a pending run issued its orders."""
@@ -86,7 +86,7 @@ class Outbox:
     def settle(self, journal: Journal) -> list[str]:
         """Finish or undo whatever an earlier run left half done, and say so."""
         notes = []
-        for run in journal.runs(Status.PENDING):
+        for run in journal.runs(RunStatus.PENDING):
             if self.is_out(run):
                 self._finish(journal, run)
                 notes.append(f"Run {run.id} was cut short after it had issued its orders.")

@@ -10,16 +10,16 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from riskopt import __version__
 from riskopt.errors import InputError, RiskoptError
-from riskopt.market import yahoo_cache
+from riskopt.market.yahoo import cache
 from riskopt.rebalance import webhook
-from riskopt.rebalance.attempt import Attempt, Request
-from riskopt.rebalance.config import Config, parse_config
-from riskopt.rebalance.config_file import output_folder, read_text
-from riskopt.rebalance.journal import Journal, journal_error, open_journal, read_journal
+from riskopt.rebalance.config.file import output_folder, read_text
+from riskopt.rebalance.config.reader import Config, parse_config
+from riskopt.rebalance.deliberation import Deliberation, Request
+from riskopt.rebalance.journal.record import Run, RunStatus
+from riskopt.rebalance.journal.store import Journal, journal_error, open_journal, read_journal
 from riskopt.rebalance.outbox import Outbox
-from riskopt.rebalance.record import Run, Status
+from riskopt.version import __version__
 
 logger = logging.getLogger(__name__)
 
@@ -40,8 +40,8 @@ def rebalance(request: Request) -> Outcome:
     """Run once. A failure is recorded and sent to the webhook, and then raised."""
     started = dt.datetime.now(dt.UTC).isoformat(timespec="seconds")
     as_of = request.as_of.isoformat()
-    attempt = Attempt(
-        request, Run(started=started, as_of=as_of, status=Status.FAILED, version=__version__)
+    attempt = Deliberation(
+        request, Run(started=started, as_of=as_of, status=RunStatus.FAILED, version=__version__)
     )
     try:
         config = _config(attempt)
@@ -55,7 +55,7 @@ def rebalance(request: Request) -> Outcome:
         raise
     _notify(attempt)
     run, outbox = attempt.run, Outbox(config.output)
-    issued = run.status == Status.ISSUED
+    issued = run.status == RunStatus.ISSUED
     return Outcome(
         run,
         tuple(attempt.warnings),
@@ -66,7 +66,7 @@ def rebalance(request: Request) -> Outcome:
     )
 
 
-def _config(attempt: Attempt) -> Config:
+def _config(attempt: Deliberation) -> Config:
     path, text = attempt.request.path, ""
     try:
         text = read_text(path)
@@ -83,7 +83,7 @@ def _config(attempt: Attempt) -> Config:
         raise
 
 
-def _rehearse(attempt: Attempt, config: Config) -> None:
+def _rehearse(attempt: Deliberation, config: Config) -> None:
     outbox = Outbox(config.output)
     with _storing(outbox):
         has_run = outbox.journal.exists()
@@ -99,14 +99,14 @@ def _with_spare_cache(config: Config) -> Iterator[Config]:
         yield config
         return
     with tempfile.TemporaryDirectory() as folder:
-        for file in yahoo_cache.default_folder().glob("*.json"):
+        for file in cache.default_folder().glob("*.json"):
             with suppress(OSError):
                 shutil.copy(file, folder)
         options = {**config.feed.options, "cache_dir": folder}
         yield replace(config, feed=replace(config.feed, options=options))
 
 
-def _perform(attempt: Attempt, config: Config) -> None:
+def _perform(attempt: Deliberation, config: Config) -> None:
     outbox = Outbox(config.output)
     with outbox.locked(), open_journal(outbox.journal) as journal:
         try:
@@ -114,7 +114,7 @@ def _perform(attempt: Attempt, config: Config) -> None:
                 attempt.warnings += outbox.settle(journal)
             attempt.decide(config, journal)
             with _storing(outbox):
-                if attempt.run.status == Status.ISSUED:
+                if attempt.run.status == RunStatus.ISSUED:
                     assert attempt.data is not None
                     attempt.run = outbox.issue(journal, attempt.run, attempt.data)
                 else:
@@ -134,14 +134,16 @@ def _storing(outbox: Outbox) -> Iterator[None]:
         raise journal_error(outbox.journal, error) from None
 
 
-def _fail(attempt: Attempt, error: Exception) -> None:
+def _fail(attempt: Deliberation, error: Exception) -> None:
     cause = str(error) if isinstance(error, RiskoptError) else f"Unexpected {error!r}."
     attempt.notes.clear()
-    attempt.conclude(Status.FAILED, f"Failed, and issued no orders. {cause}")
+    attempt.conclude(RunStatus.FAILED, f"Failed, and issued no orders. {cause}")
     attempt.learn(name=None, replaces=None)
 
 
-def _record_failure(attempt: Attempt, error: Exception, outbox: Outbox, journal: Journal) -> None:
+def _record_failure(
+    attempt: Deliberation, error: Exception, outbox: Outbox, journal: Journal
+) -> None:
     _fail(attempt, error)
     try:
         with suppress(OSError):
@@ -151,7 +153,7 @@ def _record_failure(attempt: Attempt, error: Exception, outbox: Outbox, journal:
         logger.warning("The failure could not be recorded in the journal (%s).", problem)
 
 
-def _notify(attempt: Attempt) -> None:
+def _notify(attempt: Deliberation) -> None:
     if attempt.request.dry_run:
         return
     run = attempt.run

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from riskopt.market.wording import counted
 from riskopt.models import Evaluation
-from riskopt.rebalance.orders import digits
-from riskopt.rebalance.proposal import Proposal
+from riskopt.rebalance.orders.order import digits
+from riskopt.rebalance.orders.proposal import Proposal
+from riskopt.wording import counted
 
 _RISK = ("level", "mean", "volatility", "value_at_risk", "cvar", "worst_loss", "margin")
 

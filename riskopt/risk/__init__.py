@@ -1,7 +1,7 @@
 """Plain functions of a vector of returns."""
 
 from riskopt.risk.dominance import dominance_margin, dominates, tail_differences
-from riskopt.risk.measures import cvar, expected_shortfall, tail, value_at_risk
+from riskopt.risk.losses import cvar, expected_shortfall, tail, value_at_risk
 
 __all__ = [
     "cvar",

@@ -1,7 +1,7 @@
 """Scenario generators, and how much of a solution is sampling noise."""
 
-from riskopt.sampling.base import ScenarioGenerator
-from riskopt.sampling.generators import (
+from riskopt.sampling.generators.base import ScenarioGenerator
+from riskopt.sampling.generators.catalog import (
     GENERATORS,
     BlockBootstrap,
     Bootstrap,
@@ -12,9 +12,9 @@ from riskopt.sampling.generators import (
     TimeDecay,
     generator_named,
 )
-from riskopt.sampling.pooled import optimize_pooled
-from riskopt.sampling.validate import validate
-from riskopt.sampling.validation import Validation
+from riskopt.sampling.stochastic.pooled import optimize_pooled
+from riskopt.sampling.validation.result import Validation
+from riskopt.sampling.validation.run import validate
 
 __all__ = [
     "GENERATORS",

@@ -14,9 +14,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from riskopt.checks import check_count
 from riskopt.errors import InputError
 from riskopt.risk.distribution import Floats, as_vector
+from riskopt.settings import check_count
 
 DEFAULT_CONFIDENCE = 0.95
 MAX_GROWTH = 10

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from riskopt.errors import SolverError
 from riskopt.risk.distribution import Floats
-from riskopt.solvers.task import EmptyError
+from riskopt.solvers.problem import EmptyError
 
 LP_TOLERANCE = 1e-9
 ModelStatus = highspy.HighsModelStatus

@@ -19,10 +19,10 @@ from riskopt.solvers import highs
 from riskopt.solvers.lifting import LiftedTail
 from riskopt.solvers.oracles import TailLoss
 from riskopt.solvers.polyhedron import Polyhedron
+from riskopt.solvers.problem import ConvexProblem, EmptyError
 from riskopt.solvers.progress import Budget, Record, Solution, Status
-from riskopt.solvers.scenarios import Scenarios
+from riskopt.solvers.scenarios import ScenarioMatrix
 from riskopt.solvers.solver import Solver
-from riskopt.solvers.task import EmptyError, Task
 
 INTEGER_OPTIONS = {"mip_rel_gap": 0.0, "mip_feasibility_tolerance": highs.LP_TOLERANCE}
 
@@ -39,7 +39,7 @@ class IntegerSolver:
         self._solver, self._polyhedron, self._rounding = solver, polyhedron, rounding
         self._previous: Floats | None = None
 
-    def minimize(self, task: Task, budget: Budget, tolerance: float) -> Solution:
+    def minimize(self, task: ConvexProblem, budget: Budget, tolerance: float) -> Solution:
         """Return the best point found within `budget`, or raise `EmptyError`."""
         previous = self._previous
         relaxed = self._solver.minimize(task, _allowance(budget), tolerance)
@@ -83,15 +83,15 @@ class IntegerSolver:
         self._previous = self._solver.start = best.point
         return Solution(best.point, best.value, bound, status, history)
 
-    def _lifted_tails(self, task: Task) -> list[LiftedTail]:
+    def _lifted_tails(self, task: ConvexProblem) -> list[LiftedTail]:
         return [
             LiftedTail(term.scenarios, term.share, self._solver.master.epigraphs[term])
             for term in dict.fromkeys([task.curve, *task.limits])
-            if isinstance(term, TailLoss) and isinstance(term.scenarios, Scenarios)
+            if isinstance(term, TailLoss) and isinstance(term.scenarios, ScenarioMatrix)
         ]
 
     def _with(
-        self, assignment: Floats, task: Task, budget: Budget, tolerance: float
+        self, assignment: Floats, task: ConvexProblem, budget: Budget, tolerance: float
     ) -> Solution | None:
         master, polyhedron = self._solver.master, self._polyhedron
         integers = polyhedron.integers
@@ -107,7 +107,7 @@ class IntegerSolver:
 
     def _propose(
         self,
-        task: Task,
+        task: ConvexProblem,
         tails: list[LiftedTail],
         best: Solution | None,
         slack: float,

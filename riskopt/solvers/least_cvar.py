@@ -4,7 +4,7 @@ import numpy as np
 
 from riskopt.risk.distribution import Floats
 from riskopt.solvers.newton import approach
-from riskopt.solvers.scenarios import Scenarios
+from riskopt.solvers.scenarios import ScenarioMatrix
 from riskopt.solvers.search import Search
 from riskopt.solvers.stabilised import StabilisedSteps
 from riskopt.solvers.working_set import WorkingSet
@@ -19,7 +19,7 @@ _BAND_PER_ROOT_OF_TAIL = 3
 class LeastCVaRSteps(StabilisedSteps):
     """Stabilised cuts show which variables matter; then a working set takes the master's place."""
 
-    def __init__(self, scenarios: Scenarios, share: float) -> None:
+    def __init__(self, scenarios: ScenarioMatrix, share: float) -> None:
         super().__init__(scenarios)
         self._share = share
         self._working_set: WorkingSet | None = None

@@ -12,9 +12,9 @@ import numpy as np
 
 from riskopt.risk.distribution import Floats
 from riskopt.solvers.master import Region
+from riskopt.solvers.problem import Cuts
 from riskopt.solvers.projection import inequalities, shortest_step
 from riskopt.solvers.search import FEASIBILITY, Search, Steps, Target
-from riskopt.solvers.task import Cuts
 
 _SHRINK = 0.5
 _AUXILIARY_WEIGHT = 1e-3

@@ -10,7 +10,7 @@ import numpy as np
 
 from riskopt.risk.distribution import Floats, tail_boundary
 from riskopt.solvers import highs
-from riskopt.solvers.scenarios import Scenarios
+from riskopt.solvers.scenarios import ScenarioMatrix
 
 _MARGIN = 2.0
 _MOST_SCENARIOS = 1000
@@ -19,7 +19,7 @@ _MOST_SCENARIOS = 1000
 class LiftedTail:
     """The scenarios that matter to the CVaR in the master's column `epigraph`."""
 
-    def __init__(self, scenarios: Scenarios, share: float, epigraph: int) -> None:
+    def __init__(self, scenarios: ScenarioMatrix, share: float, epigraph: int) -> None:
         self._scenarios, self._share, self._epigraph = scenarios, share, epigraph
         self._members = np.zeros(scenarios.count, dtype=bool)
 

@@ -12,7 +12,7 @@ from scipy import sparse
 from riskopt.risk.distribution import Floats
 from riskopt.solvers import highs
 from riskopt.solvers.polyhedron import Polyhedron
-from riskopt.solvers.task import Cuts, Linear, Oracle, Task
+from riskopt.solvers.problem import ConvexProblem, Cuts, Linear, Oracle
 
 _DECISIVE_PRICE = 1e-6
 _ROUNDING = 1e-12
@@ -99,7 +99,7 @@ class Master:
         self._solves = 0
         self._prices = [0.0] * (size + 1)
 
-    def pose(self, task: Task, leeway: float | None) -> None:
+    def pose(self, task: ConvexProblem, leeway: float | None) -> None:
         """Price and cap the model for `task`; a `leeway` of None minimises the leeway instead."""
         for term in (*task.terms, *task.limits):
             if term not in self._cap_rows:
@@ -204,7 +204,7 @@ class Master:
             )
         )
 
-    def region(self, task: Task) -> Region:
+    def region(self, task: ConvexProblem) -> Region:
         """Return the polyhedron under the linear limits of `task`."""
         linear = {term: cap for term, cap in task.limits.items() if isinstance(term, Linear)}
         slopes = np.array([term.slope for term in linear])

@@ -12,7 +12,7 @@ from riskopt.solvers.highs import LP_TOLERANCE
 from riskopt.solvers.master import Region
 from riskopt.solvers.oracles import TailLoss
 from riskopt.solvers.projection import inequalities, shortest_step, whitening
-from riskopt.solvers.scenarios import Mask, Scenarios
+from riskopt.solvers.scenarios import Mask, ScenarioMatrix
 
 _MOST_STEPS = 15
 _SETBACKS = 2
@@ -20,7 +20,7 @@ _JOINING_AT_ONCE = 20
 
 
 def approach(
-    scenarios: Scenarios,
+    scenarios: ScenarioMatrix,
     share: float,
     cost: Floats,
     region: Region,

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from riskopt.checks import check_count, check_number
 from riskopt.errors import InputError, suggestion
+from riskopt.settings import check_count, check_number
 
 
 @dataclass(frozen=True)

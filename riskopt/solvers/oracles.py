@@ -7,14 +7,14 @@ import numpy as np
 
 from riskopt.risk.distribution import Floats, TailCurve, tail_boundary, tail_sum_masses
 from riskopt.solvers.polyhedron import Indices
-from riskopt.solvers.scenarios import Scenarios
-from riskopt.solvers.task import Cuts
+from riskopt.solvers.problem import Cuts
+from riskopt.solvers.scenarios import ScenarioMatrix
 
 _STRETCHES = 16
 
 
 class Tails(Protocol):
-    """What the tail oracles need to know of the scenarios. `Scenarios` is the linear case."""
+    """What the tail oracles need to know of the scenarios. `ScenarioMatrix` is the linear case."""
 
     count: int
     probabilities: Floats | None
@@ -46,7 +46,7 @@ class TailLoss:
 class Shortfall:
     """``E[max(target - outcome, 0)]``, by Klein Haneveld and Van der Vlerk's cuts (3.1)."""
 
-    scenarios: Scenarios
+    scenarios: ScenarioMatrix
     target: float
 
     def __call__(self, point: Floats) -> Cuts:
@@ -61,7 +61,7 @@ class ThresholdLoss:
     The threshold v is the variable at position `threshold`. The minimum over it is CVaR.
     """
 
-    scenarios: Scenarios
+    scenarios: ScenarioMatrix
     share: float
     threshold: int
 
@@ -131,7 +131,7 @@ def _stretches(count: int) -> Indices:
 class TailSumLoss:
     """Minus the average of all tails; see `riskopt.risk.distribution.tail_sum_masses`."""
 
-    scenarios: Scenarios
+    scenarios: ScenarioMatrix
 
     def __call__(self, point: Floats) -> Cuts:
         outcomes = self.scenarios.outcomes(point)

@@ -7,8 +7,8 @@ import numpy as np
 from riskopt.errors import SolverError
 from riskopt.risk.distribution import Floats
 from riskopt.solvers.master import Region
+from riskopt.solvers.problem import Squares
 from riskopt.solvers.search import Search, Steps
-from riskopt.solvers.task import Squares
 
 CLARABEL_OPTIONS = {"tol_gap_abs": 1e-12, "tol_gap_rel": 1e-12, "tol_feas": 1e-12}
 

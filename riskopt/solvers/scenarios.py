@@ -28,7 +28,7 @@ class _SetSum(NamedTuple):
     total: Floats
 
 
-class Scenarios:
+class ScenarioMatrix:
     """Outcomes ``scale * matrix[:, order] @ z[:n] - charge @ z``, one a scenario.
 
     The matrix is never copied, scaled or reordered: it may fill most of the memory.

@@ -9,8 +9,8 @@ from riskopt.errors import SolverError
 from riskopt.risk.distribution import Floats
 from riskopt.solvers.highs import LP_TOLERANCE
 from riskopt.solvers.master import Master
+from riskopt.solvers.problem import ConvexProblem, EmptyError, Oracle, Probe, Squares
 from riskopt.solvers.progress import Budget, Record, Solution, Status
-from riskopt.solvers.task import EmptyError, Oracle, Probe, Squares, Task
 
 FEASIBILITY = 3 * LP_TOLERANCE
 """How far an oracle may exceed its cap. The master could not act on a much smaller excess."""
@@ -62,7 +62,9 @@ class Search:
     minimises the worst excess over the caps until there is none.
     """
 
-    def __init__(self, master: Master, task: Task, budget: Budget, leeway: float | None) -> None:
+    def __init__(
+        self, master: Master, task: ConvexProblem, budget: Budget, leeway: float | None
+    ) -> None:
         self.master, self.task, self.budget = master, task, budget
         self.seeking = leeway is None
         self.caps = {oracle: cap + (leeway or 0.0) for oracle, cap in task.oracle_limits.items()}

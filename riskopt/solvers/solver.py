@@ -8,12 +8,12 @@ from riskopt.solvers.level import LevelSteps, OnDemandSteps
 from riskopt.solvers.master import Master
 from riskopt.solvers.oracles import TailLoss
 from riskopt.solvers.polyhedron import Polyhedron
+from riskopt.solvers.problem import ConvexProblem, Squares
 from riskopt.solvers.progress import Budget, Record, Solution
 from riskopt.solvers.quadratic import QuadraticSteps
-from riskopt.solvers.scenarios import Scenarios
+from riskopt.solvers.scenarios import ScenarioMatrix
 from riskopt.solvers.search import FEASIBILITY, Search, Steps
 from riskopt.solvers.stabilised import StabilisedSteps
-from riskopt.solvers.task import Squares, Task
 
 
 class Solver:
@@ -24,7 +24,11 @@ class Solver:
     """
 
     def __init__(
-        self, polyhedron: Polyhedron, start: Floats, method: str, scenarios: Scenarios | None = None
+        self,
+        polyhedron: Polyhedron,
+        start: Floats,
+        method: str,
+        scenarios: ScenarioMatrix | None = None,
     ) -> None:
         self.master = Master(polyhedron)
         self.start = start
@@ -32,7 +36,7 @@ class Solver:
         self._may_leave_master = not len(polyhedron.integers)
         self._method, self._scenarios = method, scenarios
 
-    def minimize(self, task: Task, budget: Budget, tolerance: float) -> Solution:
+    def minimize(self, task: ConvexProblem, budget: Budget, tolerance: float) -> Solution:
         """Return the best point found within `budget`, or raise `EmptyError`."""
         start, leeway = self.start, 0.0
         history: list[Record] = []
@@ -63,7 +67,7 @@ class Solver:
         self.start = solution.point
         return solution
 
-    def _has_exact_finish(self, task: Task) -> bool:
+    def _has_exact_finish(self, task: ConvexProblem) -> bool:
         return (
             self._method == "auto" and self._may_leave_master and isinstance(task.curve, TailLoss)
         )

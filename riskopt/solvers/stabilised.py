@@ -4,10 +4,10 @@ import numpy as np
 
 from riskopt.risk.distribution import Floats
 from riskopt.solvers.level import LevelSteps
+from riskopt.solvers.problem import Cuts, Probe
 from riskopt.solvers.projection import whitening
-from riskopt.solvers.scenarios import Scenarios
+from riskopt.solvers.scenarios import ScenarioMatrix
 from riskopt.solvers.search import Search, Steps
-from riskopt.solvers.task import Cuts, Probe
 
 _PULL = 0.7
 _IDLE_SOLVES, _IDLE_LEVEL_SOLVES = 10, 30
@@ -24,7 +24,7 @@ class StabilisedSteps(Steps):
     level method then takes over, with distances measured by how far they move the outcomes.
     """
 
-    def __init__(self, scenarios: Scenarios) -> None:
+    def __init__(self, scenarios: ScenarioMatrix) -> None:
         self._scenarios = scenarios
         self._rounds = 0
         self._level: LevelSteps | None = None

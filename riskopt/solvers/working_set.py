@@ -14,7 +14,7 @@ from riskopt.risk.distribution import Floats, tail_boundary
 from riskopt.solvers import highs
 from riskopt.solvers.master import Region
 from riskopt.solvers.polyhedron import Indices
-from riskopt.solvers.scenarios import Mask, Scenarios
+from riskopt.solvers.scenarios import Mask, ScenarioMatrix
 
 _UNPARKED_AT_ONCE = 20
 
@@ -28,7 +28,7 @@ class WorkingSet:
 
     def __init__(
         self,
-        scenarios: Scenarios,
+        scenarios: ScenarioMatrix,
         share: float,
         cost: Floats,
         region: Region,

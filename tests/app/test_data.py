@@ -11,7 +11,7 @@ from riskopt_app.display import message, plain
 
 import riskopt as ro
 from riskopt.market import TICKER_LISTS
-from riskopt.market import yahoo as yahoo_module
+from riskopt.market.yahoo import fetch as yahoo_module
 from tests.app.visitor import AWKWARD, AWKWARD_FILE, prices, unescaped
 
 A, B, C, D, E, F = AWKWARD
@@ -40,7 +40,7 @@ def yahoo(monkeypatch, tmp_path):
         if ticker not in table:
             raise yahoo_module.FetchError("Yahoo does not know it", passing=False)
         bars = pd.DataFrame({"adjusted": table[ticker], "close": table[ticker]})
-        return yahoo_module.History(bars, "USD", "USD", since, now)
+        return yahoo_module.TickerHistory(bars, "USD", "USD", since, now)
 
     now = dt.datetime(2023, 9, 23, tzinfo=dt.UTC)
     monkeypatch.setattr(yahoo_module, "fetch", fetch)

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 import riskopt as ro
-from riskopt.backtest import export
+from riskopt import export
 from tests.backtest.markets import fixed, of_returns, random_market
 
 

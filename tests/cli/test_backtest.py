@@ -115,8 +115,8 @@ def test_mistakes_get_one_message(words, message):
 def test_ctrl_c_stops_the_workers_and_writes_nothing(tmp_path):
     chatty = (
         "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); "
-        "from riskopt.cli import main, parallel_options; "
-        "parallel_options._QUIET_SECONDS = 0; main()"
+        "from riskopt.cli import main; from riskopt.cli.options import parallel; "
+        "parallel._QUIET_SECONDS = 0; main()"
     )
     command = [sys.executable, "-c", chatty, "backtest", "--step", "1", "--jobs", "2"]
     with subprocess.Popen(

@@ -8,7 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 from riskopt.cli import app
-from riskopt.cli.dashboard import streamlit_options
+from riskopt.cli.commands.dashboard import streamlit_options
 from tests.app.browser import dashboard
 
 SOCKET = {
@@ -58,7 +58,7 @@ def test_an_upload_needs_the_xsrf_token(port):
 
 def test_it_listens_on_loopback_and_reports_nothing(monkeypatch):
     started = []
-    monkeypatch.setattr(import_module("riskopt.cli.dashboard"), "_serve", started.extend)
+    monkeypatch.setattr(import_module("riskopt.cli.commands.dashboard"), "_serve", started.extend)
     with socket.create_server(("127.0.0.1", 0)) as probe:
         free = probe.getsockname()[1]
     assert CliRunner().invoke(app, ["dashboard", "--no-browser", "--port", free]).exit_code == 0

@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 
 from riskopt import planning
 from riskopt.cli import app
-from tests.planning.test_cash_matching import BONDS, PAYMENTS, least_capital
+from tests.planning.cash_matching.test_cash_matching import BONDS, PAYMENTS, least_capital
 
 DATA = Path(__file__).parents[2] / "data"
 TREASURY = [DATA / f"synthetic-treasury.{end}" for end in ("cor", "tim", "sto")]

@@ -6,7 +6,7 @@ import pytest
 from typer.testing import CliRunner
 
 from riskopt.cli import app
-from riskopt.rebalance.starter import write_starter
+from riskopt.rebalance.config.starter import write_starter
 from tests.rebalance.desk import Desk, invoke, synthetic_prices
 
 

@@ -6,7 +6,7 @@ import pytest
 from typer.testing import CliRunner
 
 from riskopt.cli import app
-from riskopt.cli.data_options import DataOptions
+from riskopt.cli.options.data import DataOptions
 from riskopt.market import LoadOptions, load
 
 PRICES = "Date,=1+1,B,Index\n02/01/2024,100,8,50\n03/01/2024,125,6,50\n04/01/2024,125,9,75\n"

@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from riskopt.errors import InputError
-from riskopt.market import load, safe_text
+from riskopt.export import safe_text
+from riskopt.market import load
 
 NAMES = ["AAA", "BRK.B", "Nestlé", "7203", "Acme, Inc.", "=1+1", "NA", "LOW", 'The "B" fund', "a;b"]
 DIALECTS = st.fixed_dictionaries(

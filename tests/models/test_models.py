@@ -156,7 +156,7 @@ def test_a_matrix_too_large_to_reorder_gives_the_same_weights(monkeypatch):
     for model in (ro.MinCVaR(), ro.ScaledSSD(), ro.IndexTracker()):
         usual = ro.optimize(model, returns, benchmark=benchmark, constraints=limits)
         with monkeypatch.context() as patch:
-            patch.setattr("riskopt.models.case._REORDERED_CELLS", 0)
+            patch.setattr("riskopt.models.scenario_set._REORDERED_CELLS", 0)
             large = ro.optimize(model, returns, benchmark=benchmark, constraints=limits)
         pd.testing.assert_series_equal(large.weights, usual.weights, atol=1e-9)
 

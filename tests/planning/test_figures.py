@@ -6,8 +6,8 @@ from scipy import special
 
 from riskopt.charts import planning as charts
 from riskopt.planning import match_cash, plan_funding, reliability_curve
-from tests.planning.test_cash_matching import tables
-from tests.planning.test_funding import cash_or_property
+from tests.planning.cash_matching.test_cash_matching import tables
+from tests.planning.funding.test_funding import cash_or_property
 
 
 def test_the_histogram_splits_off_the_cases_that_borrow():

@@ -9,7 +9,7 @@ import tomli_w
 from typer.testing import CliRunner
 
 from riskopt.cli import app
-from riskopt.rebalance.journal import list_runs
+from riskopt.rebalance.journal.store import list_runs
 
 ASSETS = ["A", "B", "C", "D"]
 JUNE, JULY = "2024-06-03", "2024-07-01"

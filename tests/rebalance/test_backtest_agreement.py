@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from riskopt.backtest.run import run_backtest
-from riskopt.rebalance.config import load_config
+from riskopt.rebalance.config.reader import load_config
 from tests.rebalance.desk import invoke
 
 

@@ -5,11 +5,11 @@ import pytest
 
 import riskopt as ro
 from riskopt.backtest.strategy import Strategy
-from riskopt.rebalance.guards import Guards
+from riskopt.rebalance.checks.guards import Guards
 from riskopt.rebalance.holdings import Holdings, read_holdings
-from riskopt.rebalance.proposal import preview_orders
+from riskopt.rebalance.orders.proposal import preview_orders
+from riskopt.rebalance.orders.trading import Trading
 from riskopt.rebalance.summary import describe
-from riskopt.rebalance.trading import Trading
 from tests.rebalance.desk import synthetic_prices
 
 

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import riskopt as ro
-from riskopt.rebalance import attempt
-from riskopt.rebalance.journal import list_runs
+from riskopt.rebalance import deliberation
+from riskopt.rebalance.journal.store import list_runs
 from tests.rebalance.desk import JULY, JUNE, invoke, synthetic_prices
 
 FILE = f"orders-{JUNE}.csv"
@@ -230,7 +230,7 @@ def test_a_jump_in_an_asset_that_is_not_traded_passes(desk):
 
 
 def test_a_bug_is_recorded_too(desk, monkeypatch):
-    monkeypatch.setattr(attempt, "describe", lambda proposal: 1 / 0)
+    monkeypatch.setattr(deliberation, "describe", lambda proposal: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         desk.run()
     assert "ZeroDivisionError" in desk.runs()[0].message

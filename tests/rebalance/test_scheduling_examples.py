@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from riskopt.rebalance.starter import write_starter
+from riskopt.rebalance.config.starter import write_starter
 from tests.rebalance.desk import invoke
 
 PAGE = Path(__file__).parents[2] / "docs" / "scheduling.md"

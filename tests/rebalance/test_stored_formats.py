@@ -9,10 +9,10 @@ import pytest
 
 import riskopt as ro
 from riskopt.backtest.strategy import Strategy
-from riskopt.rebalance.config import load_config
-from riskopt.rebalance.guards import Guards
-from riskopt.rebalance.journal import list_runs
-from riskopt.rebalance.trading import Trading
+from riskopt.rebalance.checks.guards import Guards
+from riskopt.rebalance.config.reader import load_config
+from riskopt.rebalance.journal.store import list_runs
+from riskopt.rebalance.orders.trading import Trading
 from tests.rebalance.desk import JULY
 
 FROZEN = Path(__file__).with_name("format1")

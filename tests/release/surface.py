@@ -102,7 +102,7 @@ def flags(command=None, name="riskopt"):
 def configuration():
     from riskopt.market import LoadOptions
     from riskopt.models import MODELS
-    from riskopt.rebalance.schema import TABLES
+    from riskopt.rebalance.config.schema import TABLES
     from riskopt.sampling import GENERATORS
 
     for table, keys in TABLES.items():

@@ -4,17 +4,17 @@ import numpy as np
 from scipy.optimize import brentq
 
 import riskopt as ro
-from riskopt.sampling import optimality
-from riskopt.sampling.comparison import compare
-from riskopt.sampling.estimates import margin_interval
-from riskopt.sampling.fresh import draw_fresh
-from riskopt.sampling.history import History
-from riskopt.sampling.validate import pose
+from riskopt.sampling.generators.training import TrainingData
+from riskopt.sampling.validation import optimality
+from riskopt.sampling.validation.comparison import compare
+from riskopt.sampling.validation.estimates import margin_interval
+from riskopt.sampling.validation.fresh import draw_fresh
+from riskopt.sampling.validation.run import pose
 from tests.sampling.truth import LEVEL, within
 
 
 def fresh_samples(truth, model, portfolios, count, repetitions, constraints=None):
-    problem = pose(model, History(truth.market, None, None), truth.generator, constraints, {})
+    problem = pose(model, TrainingData(truth.market, None, None), truth.generator, constraints, {})
     rows = optimality.tail_rows(count, LEVEL)[1]
     for seed in range(repetitions):
         random = np.random.default_rng(seed)

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from riskopt.risk.distribution import TailCurve
-from riskopt.solvers.scenarios import Scenarios
+from riskopt.solvers.scenarios import ScenarioMatrix
 
 
 @given(st.integers(0, 10**6), st.booleans(), st.sampled_from("CF"))
@@ -16,7 +16,7 @@ def test_a_run_of_queries_matches_plain_products(seed, equal, layout):
     matrix = np.asarray(rng.standard_normal((count, width)).round(1), order=layout)
     order, charge = rng.permutation(width), rng.uniform(0, 0.1, width + 1)
     chances = np.full(count, 1 / count) if equal else rng.dirichlet(np.ones(count))
-    scenarios = Scenarios(matrix, order, 2.0, charge, None if equal else chances)
+    scenarios = ScenarioMatrix(matrix, order, 2.0, charge, None if equal else chances)
     plain = np.column_stack([2 * matrix[:, order], np.zeros(count)]) - charge
 
     centre = rng.dirichlet(np.ones(width + 1))

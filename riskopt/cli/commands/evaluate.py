@@ -1,0 +1,40 @@
+"""``riskopt evaluate``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from riskopt.cli.options.data import DataOptions
+from riskopt.cli.options.model import AsJson, Level
+from riskopt.cli.output import print_json, print_notes
+from riskopt.cli.portfolio_view import print_portfolio
+from riskopt.market import read_named_numbers
+from riskopt.models import evaluate as run_evaluate
+from riskopt.risk.losses import DEFAULT_LEVEL
+from riskopt.wording import percent
+
+_REPORTED = (
+    *("cash", "level", "mean", "volatility", "value_at_risk", "cvar", "worst_loss"),
+    *("dominates", "margin"),
+)
+
+
+def evaluate(
+    *,
+    data: DataOptions,
+    weights: Annotated[Path, typer.Option(help="A table of asset and weight.")],
+    level: Level = DEFAULT_LEVEL,
+    as_json: AsJson = False,
+) -> None:
+    """Measure the risk and dominance of weights that you already have."""
+    market = data.load()
+    print_notes(market.notes)
+    evaluation = run_evaluate(read_named_numbers(weights), market, level=level)
+    if abs(evaluation.cash) > 1e-6:
+        print_notes([f"The weights leave {percent(evaluation.cash)} in cash, which earns nothing."])
+    if as_json:
+        figures = {name: getattr(evaluation, name) for name in _REPORTED}
+        print_json({**figures, "weights": evaluation.weights.to_dict(), "notes": market.notes})
+    else:
+        print_portfolio(evaluation, market)

@@ -1,0 +1,119 @@
+"""What the commands that compare strategies share: the strategies, the walk and the output."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import pandas as pd
+import typer
+
+from riskopt.backtest import Splits, Strategy, Study
+from riskopt.backtest.metrics import Metric, as_text
+from riskopt.backtest.timing import CALENDARS
+from riskopt.charts.report import write_report
+from riskopt.cli.options.constraints import ConstraintOptions, by_asset
+from riskopt.cli.options.model import MODEL_HELP, ModelOptions, SolverOptions
+from riskopt.cli.output import print_notes, print_table
+from riskopt.errors import InputError
+from riskopt.export import check_destination, check_export
+from riskopt.market import Market
+
+Models = Annotated[
+    list[str] | None,
+    typer.Option("--model", help=f"{MODEL_HELP} Repeat it to compare.", rich_help_panel="Model"),
+]
+
+
+def build_strategies(
+    names: Sequence[str],
+    market: Market,
+    settings: ModelOptions,
+    limits: ConstraintOptions,
+    solver: SolverOptions,
+    **drawing: Any,
+) -> dict[str, Strategy]:
+    if len(set(names)) < len(names):
+        raise InputError("--model names a model twice. To vary its settings, use riskopt sweep.")
+    constraints = limits.build(market.universe.returns.columns, settings.level)
+    return {
+        model.name: Strategy(model, constraints=constraints, **solver.keywords(), **drawing)
+        for model in settings.build(*names)
+    }
+
+
+def _walk(text: str, *flags: str, metavar: str | None = None) -> Any:
+    return typer.Option(*flags, help=text, metavar=metavar, rich_help_panel="Walk-forward")
+
+
+@dataclass(frozen=True)
+class WalkOptions:
+    window: Annotated[int | None, _walk("Rows to fit on; a year's if unset.", metavar="N")] = None
+    growing: Annotated[bool, _walk("Fit on all the rows so far.", "--growing")] = False
+    step: Annotated[
+        int | None, _walk("Rebalance every N rows; a month's if unset.", metavar="N")
+    ] = None
+    calendar: Annotated[str | None, _walk(f"Or rebalance {', '.join(CALENDARS)}.")] = None
+    delay: Annotated[int, _walk("Trade N rows after the window closes.", metavar="N")] = 0
+    hold: Annotated[str, _walk("Between rebalances: drift or constant.")] = "drift"
+    cost_bps: Annotated[
+        list[str] | None,
+        _walk("Basis points of the value traded, or NAME=X for one asset.", metavar="X"),
+    ] = None
+    cash_rate: Annotated[float, _walk("What cash earns, as a fraction a year.")] = 0.0
+    cash_buffer: Annotated[float, _walk("The fraction of the value kept in cash.")] = 0.0
+    band: Annotated[float, _walk("Skip a rebalance if no weight would change by more.")] = 0.0
+    delist_after: Annotated[
+        int, _walk("Sell a holding after more than N rows without a quote.", metavar="N")
+    ] = 5
+
+    def keywords(self) -> dict[str, Any]:
+        return asdict(self) | {"cost_bps": by_asset(self.cost_bps, "--cost-bps") or 0.0}
+
+
+def _output(text: str, metavar: str) -> Any:
+    return typer.Option(help=text, metavar=metavar, rich_help_panel="Output")
+
+
+@dataclass(frozen=True)
+class OutputOptions:
+    report: Annotated[Path | None, _output("Write a self-contained HTML report.", "OUT.html")] = (
+        None
+    )
+    export: Annotated[
+        Path | None,
+        _output("Write the tables to OUT.xlsx or a folder, or the returns to OUT.csv.", "PATH"),
+    ] = None
+
+    def check(self, inputs: Sequence[Path] | None) -> None:
+        """Refuse a hopeless path before the run rather than after it."""
+        if self.report is not None and check_destination(self.report).is_dir():
+            raise InputError(f"--report needs a file name, and {self.report} is a folder.")
+        if self.export is not None:
+            check_export(self.export)
+        for path in (self.report, self.export):
+            refuse_overwriting(path, inputs)
+
+    def write(self, results: Study | Splits, level: float) -> None:
+        if self.report is not None:
+            write_report(results, self.report, level=level)
+            print_notes([f"Wrote {self.report}."])
+        if self.export is not None:
+            results.save(self.export, level=level)
+            print_notes([f"Wrote {self.export}."])
+
+
+def print_figures(summary: pd.DataFrame, headings: Mapping[str, Metric]) -> None:
+    """Print a column for each strategy and a line for each figure."""
+    header, *lines = as_text(summary, headings)
+    print_table(["", *header[2:]], [(f"{title} ({unit})", *rest) for title, unit, *rest in lines])
+
+
+def refuse_overwriting(path: Path | None, inputs: Sequence[Path] | None) -> None:
+    """Refuse to write over a data file, or into a folder of them."""
+    if path is None:
+        return
+    target = path.resolve()
+    for source in (one.resolve() for one in inputs or ()):
+        if target in (source, source.parent):
+            raise InputError(f"{path} holds the input data. Write the results somewhere else.")

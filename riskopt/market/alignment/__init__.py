@@ -1,0 +1,1 @@
+"""From the series of several sources to one market on one calendar."""

@@ -1,0 +1,95 @@
+"""Notes on what a user should know about the data: gaps, assets left out, jumps and flat runs."""
+
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+
+from riskopt.market.frequency import find_frequency, gaps_in_days
+from riskopt.market.options import option
+from riskopt.market.universe import Universe
+from riskopt.wording import counted, label_text, listing
+
+FLAT_RUN = 10
+
+
+def left_out(universe: Universe, labels: pd.Index, *, for_good: bool) -> list[str]:
+    """Name every asset with a gap, and the window that would keep it.
+
+    `labels` are those of the window, which has one more than the returns if it holds prices.
+    Unless they are left out `for_good`, a backtest will use them where it can.
+    """
+    unknown = np.isnan(universe.returns.to_numpy())
+    rows, base = universe.returns.index, len(labels) - len(unknown)
+    reasons: dict[str, list[str]] = defaultdict(list)
+    for column in np.flatnonzero(unknown.any(axis=0)).tolist():
+        gaps = np.flatnonzero(unknown[:, column])
+        first, last = int(gaps[0]), int(gaps[-1])
+        reason = f"no return for {label_text(rows[first])}"
+        if last > first:
+            span = f"from {label_text(rows[first])} to {label_text(rows[last])}"
+            reason = f"{counted(len(gaps), 'return')} missing {span}"
+        if len(gaps) == len(rows):
+            reason = "no returns in this window"
+        elif rows.dtype.kind in "Mi" and last + 1 < len(rows):
+            reason += f"; {option('start', label_text(labels[last + 1]))} would keep it"
+        elif rows.dtype.kind in "Mi" and first > 0:
+            reason += f"; {option('end', label_text(labels[first - 1 + base]))} would keep it"
+        elif rows.dtype.kind in "Mi":
+            known = np.flatnonzero(~unknown[:, column])
+            stop = int(known[-1])
+            start = int(gaps[gaps < stop][-1]) + 1
+            reason += (
+                f"; {option('start', label_text(labels[start]))} with "
+                f"{option('end', label_text(labels[stop + base]))} would keep it"
+            )
+        reasons[reason].append(str(universe.returns.columns[column]))
+    where = "" if for_good else " of any window with a gap"
+    return [f"Left out {', '.join(names)}{where}: {reason}." for reason, names in reasons.items()]
+
+
+def carried(universe: Universe, max_gap: int) -> list[str]:
+    counts = (universe.prices.notna() & ~universe.quoted).sum()
+    counts = counts[counts > 0].sort_values(ascending=False, kind="stable")
+    if counts.empty:
+        return []
+    assets = listing(f"{name} ({count:,})" for name, count in counts.items())
+    sparse = counts[counts > max(len(universe.prices) / 4, max_gap)].index
+    warning = f"Check the frequency of {listing(sparse)}: over a quarter of the prices are carried."
+    return ([] if sparse.empty else [warning]) + [
+        f"Carried {counted(int(counts.sum()), 'missing price')} forward, over at most "
+        f"{counted(max_gap, 'period')}: {assets}; {option('max_gap')} sets the limit."
+    ]
+
+
+def jumps(found: pd.DataFrame) -> list[str]:
+    if found.empty:
+        return []
+    moves = (
+        f"{asset} {size:+.0%} at {label_text(row)}"
+        for asset, row, size in zip(found["asset"], found["row"], found["size"], strict=True)
+    )
+    return [f"Check for unadjusted splits or wrong prices; these jumps are kept: {listing(moves)}."]
+
+
+def flat_runs(returns: pd.DataFrame) -> list[str]:
+    flat = returns.to_numpy() == 0
+    runs = []
+    for column in np.flatnonzero(flat.sum(axis=0) >= FLAT_RUN).tolist():
+        edges = np.flatnonzero(np.diff(flat[:, column], prepend=False, append=False))
+        starts, lengths = edges[::2], edges[1::2] - edges[::2]
+        if lengths.max() >= FLAT_RUN:
+            start = label_text(returns.index[starts[lengths.argmax()]])
+            runs.append(f"{returns.columns[column]} for {lengths.max():,} periods from {start}")
+    return [f"Check for stale prices, which hide risk; flat runs: {listing(runs)}."] if runs else []
+
+
+def holes(labels: pd.Index) -> list[str]:
+    """Point out rows that are much further apart than the rest."""
+    frequency = find_frequency(labels)
+    if frequency is None:
+        return []
+    gaps = gaps_in_days(labels)
+    wide = np.flatnonzero(gaps > max(frequency.longest, 7)).tolist()
+    spans = [f"{label_text(labels[at])} to {label_text(labels[at + 1])}" for at in wide]
+    return [f"The data has no rows from {listing(spans, 3)}."] if spans else []

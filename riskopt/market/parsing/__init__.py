@@ -1,0 +1,1 @@
+"""From cells to series: tables, headers, dates and numbers."""

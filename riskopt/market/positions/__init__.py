@@ -1,0 +1,1 @@
+"""Tables keyed by asset: weights, holdings and groups."""

@@ -1,0 +1,1 @@
+"""From bytes to cells: files, workbooks and frames, before anything has a meaning."""

@@ -1,0 +1,272 @@
+"""`download`: a Market from Yahoo tickers."""
+
+import datetime as dt
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from riskopt.errors import DataSourceError, InputError, suggestion
+from riskopt.market.alignment.assemble import assemble, is_equal_weight
+from riskopt.market.loader import Benchmark, is_source, only_column
+from riskopt.market.market import Market
+from riskopt.market.options import LoadOptions, option
+from riskopt.market.parsing.quotes import Quotes
+from riskopt.market.parsing.tables import read_quotes
+from riskopt.market.yahoo import cache, fetch
+from riskopt.market.yahoo.fetch import FetchError, TickerHistory
+from riskopt.wording import listing
+
+# Each ready list's tickers, and its benchmark.
+TICKER_LISTS = {
+    "us-sectors": ("XLB XLC XLE XLF XLI XLK XLP XLRE XLU XLV XLY", "SPY"),
+    "us-factors": ("MTUM QUAL SIZE USMV VLUE", "SPY"),
+    "countries": ("EWA EWC EWG EWH EWJ EWL EWQ EWU EWY EWZ SPY", "ACWI"),
+    "asset-classes": ("SPY EFA EEM IEF TLT LQD HYG TIP GLD DBC VNQ", "AOR"),
+}
+MAX_TICKERS = 1000
+_DEFAULT_YEARS = 5
+_FRESH_FOR = dt.timedelta(minutes=15)
+_RATE_LASTS = pd.Timedelta(days=7)
+_TICKER = re.compile(r"\^?[A-Z0-9][A-Z0-9.=&_-]{0,23}")
+_ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{9}\d")
+
+
+def download(
+    tickers: str | Sequence[str],
+    *,
+    benchmark: Benchmark = None,
+    currency: str | None = None,
+    offline: bool = False,
+    skip_failed: bool = False,
+    cache_dir: str | os.PathLike[str] | None = None,
+    session: Any = None,
+    **options: Any,
+) -> Market:
+    """Download daily prices from Yahoo, and return simple returns from the adjusted closes.
+
+    Parameters
+    ----------
+    tickers
+        Yahoo symbols, as a list or separated by commas or spaces; or a ready list with its own
+        benchmark: ``"us-sectors"``, ``"us-factors"``, ``"countries"`` or ``"asset-classes"``.
+    benchmark
+        A ticker, or anything else that `load` accepts.
+    currency
+        Convert all prices to this currency. Without it, mixed currencies are refused.
+    offline
+        Use the cache only.
+    skip_failed
+        Leave out an asset that cannot be downloaded, with a note, instead of raising.
+    cache_dir
+        The folder of the cache; by default the user's cache folder, or ``RISKOPT_CACHE_DIR``.
+    session
+        A `curl_cffi` or `requests` session for yfinance to use.
+    **options
+        The options of `load`. `end` is included. Without `start` or `last`, five years are used.
+
+    Raises
+    ------
+    DataSourceError
+        If a ticker is unavailable. The message names each one that failed, and why.
+    """
+    notes: list[str] = []
+    symbols, ready_benchmark = _symbols(tickers)
+    benchmark = ready_benchmark if benchmark is None else benchmark
+    if isinstance(benchmark, pd.Series) and benchmark.index.dtype.kind == "O":
+        benchmark = {str(name): weight for name, weight in benchmark.items()}
+    chosen = LoadOptions.of({"benchmark": benchmark, **options})
+    if currency is not None and not re.fullmatch("[A-Za-z]{3}", currency):
+        raise InputError(f"{option('currency')} must be a code such as USD, not {currency!r}.")
+    files, needed = [], []
+    if is_source(benchmark):
+        own: list[str] = []
+        files = [read_quotes(chosen.benchmark, chosen, own, alone=True)]
+        notes += [f"{files[0].source}: {note}" for note in own]
+        chosen = replace(chosen, benchmark=only_column(files[0]))
+    elif benchmark is not None and not is_equal_weight(benchmark):
+        needed = _symbols(list(benchmark) if isinstance(benchmark, Mapping) else [str(benchmark)])[
+            0
+        ]
+    chosen, since, end = _range(chosen, notes)
+    folder = cache.default_folder() if cache_dir is None else Path(cache_dir)
+    store = _Store(folder, session, offline, since, end)
+    histories = store.get(list(dict.fromkeys([*symbols, *needed])))
+    if store.failures:
+        if (
+            not skip_failed
+            or set(needed) & set(store.failures)
+            or not set(symbols) & set(histories)
+        ):
+            raise store.error(
+                f"Correct or drop them, try later, or set {option('skip_failed', True)}."
+            )
+        notes += [f"Left out {ticker}: {reason}." for ticker, reason in store.failures.items()]
+        store.failures.clear()
+    if isinstance(benchmark, Mapping) and not chosen.assets:
+        chosen = replace(chosen, assets=[ticker for ticker in symbols if ticker in histories])
+    bars = _in_one_currency(histories, currency and currency.upper(), store, notes)
+    notes += store.notes(histories)
+    quotes = [
+        Quotes(
+            f"Yahoo's {ticker}",
+            frame.loc[:end, "adjusted"].to_frame(ticker),
+            closes=frame.loc[:end, "close"].to_frame(ticker),
+        )
+        for ticker, frame in bars.items()
+    ]
+    return assemble([*quotes, *files], chosen, notes)
+
+
+def _symbols(tickers: str | Sequence[str]) -> tuple[list[str], str | None]:
+    """Return the distinct symbols, and the benchmark of the first ready list among them."""
+    text = tickers if isinstance(tickers, str) else " ".join(map(str, tickers))
+    symbols, benchmark = [], None
+    for word in re.findall(r"[^\s,;]+", text):
+        if word.lower() in TICKER_LISTS:
+            members, own = TICKER_LISTS[word.lower()]
+            symbols += members.split()
+            benchmark = benchmark or own
+        elif _TICKER.fullmatch(word.upper()) and not _ISIN.fullmatch(word.upper()):
+            if len(word) > 7 and word.islower() and (near := suggestion(word, TICKER_LISTS)):
+                raise InputError(f"There is no ready list {word!r}.{near}")
+            symbols.append(word.upper())
+        else:
+            raise InputError(f"{word!r} is not a Yahoo symbol. Write it like AAPL, VOD.L or ^GSPC.")
+    if not 0 < len(set(symbols)) <= MAX_TICKERS:
+        raise InputError(
+            f"Give from 1 to {MAX_TICKERS:,} tickers, or a ready list: {listing(TICKER_LISTS)}."
+        )
+    return list(dict.fromkeys(symbols)), benchmark
+
+
+def _range(options: LoadOptions, notes: list[str]) -> tuple[LoadOptions, dt.date, pd.Timestamp]:
+    """Return the options with a start, the first date to ask for, and the last date to use."""
+    today = pd.Timestamp(fetch.now().date())
+    # East of Greenwich it may already be tomorrow.
+    end = pd.Timestamp(options.bound("end", dated=True) or today + pd.Timedelta(days=1))
+    start = options.bound("start", dated=True)
+    if start is None and options.last is not None:
+        days = {None: 1.6, "weekly": 7, "monthly": 31}[options.resample] * (options.last + 2)
+        start = min(end, today) - pd.Timedelta(days=min(days + 10, 36_000))
+    elif start is None:
+        start = min(end, today) - pd.DateOffset(years=_DEFAULT_YEARS)
+        options = replace(options, start=start)
+        notes.append(f"The window is the last {_DEFAULT_YEARS} years; {option('start')} overrides.")
+    if pd.Timestamp(start) > min(end, today):
+        raise InputError(f"{option('start')} must not be after {option('end')} or today.")
+    # The extra days hold a price to carry into the window if it opens on a holiday.
+    return options, pd.Timestamp(start).date() - dt.timedelta(days=10), end
+
+
+@dataclass
+class _Store:
+    """Histories from the cache or from Yahoo, with a record of what went wrong."""
+
+    folder: Path
+    session: Any
+    offline: bool
+    since: dt.date
+    end: pd.Timestamp
+    failures: dict[str, str] = field(default_factory=dict)
+    remarks: dict[str, list[str]] = field(default_factory=dict)
+    setbacks: int = 0
+
+    def get(self, tickers: Sequence[str]) -> dict[str, TickerHistory]:
+        histories = {}
+        for ticker in tickers:
+            try:
+                histories[ticker] = self._history(ticker)
+            except FetchError as error:
+                self.failures[ticker] = str(error)
+        return histories
+
+    def _history(self, ticker: str) -> TickerHistory:
+        cached = cache.read(self.folder, ticker)
+        covers = cached is not None and cached.since <= self.since
+        if cached and covers:
+            past = self.end < cached.bars.index[-1]
+            if not self.offline and (past or fetch.now() - cached.fetched < _FRESH_FOR):
+                return self._remark(ticker, cached, "From the cache of")
+        try:
+            if self.offline:
+                raise FetchError("offline as set", passing=True)
+            since = min(self.since, cached.since) if cached else self.since
+            # After two tickers in a row have used up their retries, waiting again will not help.
+            history = fetch.fetch(ticker, since, self.session, retry=self.setbacks < 2)
+        except FetchError as error:
+            if not error.passing:
+                raise
+            self.setbacks += 1
+            if cached and covers:
+                return self._remark(ticker, cached, f"Not downloaded ({error}); using the cache of")
+            held = (
+                f"the cache of {cached.fetched.date()} starts only on {cached.since}"
+                if cached
+                else "there is no cache of it"
+            )
+            raise FetchError(f"{error}, and {held}", passing=True) from error
+        self.setbacks = 0
+        try:
+            cache.write(self.folder, ticker, history)
+        except OSError as error:
+            self.remarks.setdefault(f"Could not be cached ({error.strerror})", []).append(ticker)
+        return history
+
+    def _remark(self, ticker: str, cached: TickerHistory, words: str) -> TickerHistory:
+        self.remarks.setdefault(f"{words} {cached.fetched.date()}", []).append(ticker)
+        return cached
+
+    def error(self, remedy: str) -> DataSourceError:
+        by_reason: dict[str, list[str]] = {}
+        for ticker, reason in self.failures.items():
+            by_reason.setdefault(reason, []).append(ticker)
+        causes = " ".join(f"{', '.join(names)}: {reason}." for reason, names in by_reason.items())
+        return DataSourceError(f"Some tickers are unavailable. {causes} {remedy}")
+
+    def notes(self, histories: Mapping[str, TickerHistory]) -> list[str]:
+        remarks = self.remarks | {
+            "Today's bar is unfinished, and left out": [
+                ticker
+                for ticker, history in histories.items()
+                if history.unfinished and self.end > history.bars.index[-1]
+            ],
+            "Quoted in pence or cents, and divided by 100": [
+                ticker for ticker, one in histories.items() if one.quoted_in != one.currency
+            ],
+        }
+        return [f"{remark}: {listing(names)}." for remark, names in remarks.items() if names]
+
+
+def _in_one_currency(
+    histories: Mapping[str, TickerHistory], target: str | None, store: _Store, notes: list[str]
+) -> dict[str, pd.DataFrame]:
+    members: dict[str, list[str]] = {}
+    for ticker, history in histories.items():
+        members.setdefault(history.currency, []).append(ticker)
+    if target is None and len(members) > 1:
+        mix = "; ".join(f"{listing(names)} in {currency}" for currency, names in members.items())
+        raise InputError(
+            f"The tickers are in different currencies: {mix}. Convert them with "
+            f"{option('currency', next(iter(members)))}, or keep to one currency."
+        )
+    target = target or next(iter(members))
+    notes.append(f"Prices are Yahoo's closes in {target}, adjusted for splits and dividends.")
+    pairs = {currency: f"{currency}{target}=X" for currency in members if currency != target}
+    rates = store.get(list(pairs.values()))
+    if store.failures:
+        raise store.error(f"These exchange rates are needed for {option('currency', target)}.")
+    bars = {ticker: history.bars for ticker, history in histories.items()}
+    for currency, pair in pairs.items():
+        notes.append(
+            f"Converted from {currency} at each day's {pair}: {listing(members[currency])}."
+        )
+        for ticker in members[currency]:
+            days = bars[ticker].index
+            rate = rates[pair].bars["close"].reindex(days, method="ffill", tolerance=_RATE_LASTS)
+            bars[ticker] = bars[ticker].mul(rate, axis="index")
+    return bars

@@ -1,0 +1,1 @@
+"""The ways in which a criterion is minimised over the feasible set."""

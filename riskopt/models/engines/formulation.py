@@ -1,0 +1,117 @@
+"""A mandate as a polyhedron: the weights, then the variables that make its constraints linear."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from riskopt.models import criteria
+from riskopt.models.feasible_set import FeasibleSet
+from riskopt.risk.distribution import Floats, tail_boundary
+from riskopt.solvers.polyhedron import Indices, Polyhedron
+
+
+class Formulation:
+    """The polyhedron, and the linear functions on it that stand for trading and exposure.
+
+    Each level in `threshold_levels` gets a variable for its value at risk.
+    """
+
+    def __init__(self, mandate: FeasibleSet, threshold_levels: Collection[float]) -> None:
+        self._mandate, case = mandate, mandate.case
+        self.polyhedron = Polyhedron()
+        self._lower, self._upper = mandate.reachable_bounds()
+        self._weights = self.polyhedron.add_columns(self._lower, self._upper)
+        self.polyhedron.add_rows(self._weights[None], 1.0, lower=1.0, upper=1.0)
+
+        limited = {type(limit.measure) for limit in mandate.limits}
+        trading = criteria.Turnover in limited or bool(mandate.cost.any())
+        self._origin = np.zeros(case.width)
+        self._shorts = self._add_shortfalls(self._origin, wanted=criteria.Gross in limited)
+        self._sales = self._add_shortfalls(mandate.current, wanted=trading)
+        if mandate.is_integer:
+            self._add_switches()
+
+        largest = np.maximum(np.abs(self._lower), np.abs(self._upper))
+        gross = 1 - 2 * np.minimum(self._lower, 0).sum()
+        reach = (
+            gross * case.largest + mandate.cost @ (largest + np.abs(mandate.current))
+        ) / case.size
+        self.thresholds = {
+            level: int(self.polyhedron.add_columns(np.array([-reach]), np.array([reach]))[0])
+            for level in sorted(threshold_levels)
+        }
+
+    def _add_shortfalls(self, centre: Floats, *, wanted: bool) -> tuple[Indices, Indices]:
+        """Add ``u >= centre - weight, u >= 0`` for the assets that can fall below `centre`."""
+        assets = np.flatnonzero((self._lower < centre) & wanted)
+        room = (centre - self._lower)[assets]
+        columns = self.polyhedron.add_columns(np.zeros(len(assets)), room)
+        self.polyhedron.add_rows(np.column_stack([assets, columns]), 1.0, lower=centre[assets])
+        return assets, columns
+
+    def _add_switches(self) -> None:
+        """Add, for each asset, one binary variable for being long and one for being short."""
+        polyhedron, zero = self.polyhedron, self._origin
+        long = polyhedron.add_columns(zero, 1.0 * (self._upper > 0), integer=True)
+        short = polyhedron.add_columns(zero, 1.0 * (self._lower < 0), integer=True)
+        columns = np.column_stack([self._weights, long, short])
+        one, least = zero + 1, zero + self._mandate.min_position
+        polyhedron.add_rows(columns, np.column_stack([one, -self._upper, least]), upper=0.0)
+        polyhedron.add_rows(columns, np.column_stack([one, -least, -self._lower]), lower=0.0)
+        polyhedron.add_rows(columns[:, 1:], 1.0, upper=1.0)
+
+    def on_weights(self, values: Floats) -> Floats:
+        """Extend coefficients on the weights, in the last axis, with zeros for the rest."""
+        extended = np.zeros((*values.shape[:-1], self.polyhedron.size))
+        extended[..., : len(self._weights)] = values
+        return extended
+
+    def _distance(
+        self, centre: Floats, shortfalls: tuple[Indices, Indices], prices: Floats
+    ) -> Floats:
+        # |w - c| is w - c + 2u, and a constant is itself times the sum of the weights.
+        assets, columns = shortfalls
+        slope = self.on_weights(prices - prices @ centre)
+        slope[columns] = 2 * prices[assets]
+        return slope
+
+    def traded(self, prices: Floats) -> Floats:
+        """Return the slope of ``prices @ |weights - current|``."""
+        return self._distance(self._mandate.current, self._sales, prices)
+
+    def gross(self) -> Floats:
+        return self._distance(self._origin, self._shorts, self._origin + 1)
+
+    def holdings(self) -> Floats:
+        slope = np.zeros(self.polyhedron.size)
+        slope[self.polyhedron.integers] = 1
+        return slope
+
+    def start(self) -> Floats:
+        """Return equal weights as a point. It may well break the constraints."""
+        mandate, case = self._mandate, self._mandate.case
+        weights = np.full(case.width, 1 / case.width)
+        point = self.on_weights(weights)
+        for centre, (assets, columns) in (
+            (self._origin, self._shorts),
+            (mandate.current, self._sales),
+        ):
+            point[columns] = np.maximum(centre - weights, 0)[assets]
+        for level, column in self.thresholds.items():
+            outcomes = mandate.portfolio(weights).outcomes
+            point[column] = tail_boundary(outcomes, case.probabilities, 1 - level) / case.size
+        return point
+
+    def rounded(self, point: Floats) -> Floats:
+        """Guess the binary variables: keep the largest positions of a relaxed `point`."""
+        mandate = self._mandate
+        weights = point[self._weights]
+        required = (self._lower > 0) | (self._upper < 0)
+        size = np.where(required, np.inf, np.abs(weights))
+        count = mandate.constraints.max_holdings or len(weights)
+        if mandate.min_position:
+            count = min(count, int(np.abs(weights).sum() / mandate.min_position + 1e-9))
+        kept = np.zeros(len(weights), dtype=bool)
+        kept[np.argsort(-size, kind="stable")[:count]] = True
+        kept &= size > max(mandate.min_position / 2, criteria.HELD)
+        return 1.0 * np.append(kept & (weights > 0), kept & (weights < 0))

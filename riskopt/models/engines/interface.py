@@ -1,0 +1,47 @@
+"""What the models ask of a solver, in their own terms and units."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from riskopt.models.criteria import Criterion, Limit, Portfolio
+from riskopt.models.feasible_set import FeasibleSet
+from riskopt.models.scenario_set import ScenarioSet
+from riskopt.solvers.progress import Budget, Record, Status
+
+DEFAULT_GAP = 1e-8
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A portfolio, the exact value of what was minimised, and a lower bound on its minimum."""
+
+    portfolio: Portfolio
+    value: float
+    bound: float
+    status: Status
+    history: list[Record]
+
+
+class Engine(Protocol):
+    """Minimises measures over the bounds of one mandate."""
+
+    mandate: FeasibleSet
+    budget: Budget
+
+    def minimize(
+        self, goal: Criterion, limits: Sequence[Limit], gap: float | None, mean_reward: float = 0.0
+    ) -> Answer:
+        """Minimise ``goal - mean_reward x mean`` under `limits`, or raise `EmptyError`."""
+
+    def found_only_minimiser(self) -> bool:
+        """Say whether the latest answer is known to be the only one."""
+
+
+def tolerance_for(goal: Criterion, case: ScenarioSet, gap: float | None) -> float:
+    """Return the gap to aim for, as a multiple of the goal's unit.
+
+    The default shrinks with the returns, so that very small ones are solved as well as any.
+    """
+    unit = goal.unit(case)
+    return min(goal.precision, DEFAULT_GAP / 2 / unit) if gap is None else gap / unit

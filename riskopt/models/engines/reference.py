@@ -1,0 +1,207 @@
+"""The engine behind the method lp: each measure written out in full, in cvxpy.
+
+It shares no formulation with the cutting-plane engine, so that each checks the other.
+"""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+from riskopt.errors import InputError, SolverError
+from riskopt.models import criteria
+from riskopt.models.criteria import Criterion, Limit
+from riskopt.models.engines.interface import Answer, tolerance_for
+from riskopt.models.feasible_set import FeasibleSet, holds
+from riskopt.risk.distribution import TailCurve
+from riskopt.solvers.highs import LP_TOLERANCE
+from riskopt.solvers.integer import INTEGER_OPTIONS
+from riskopt.solvers.problem import EmptyError
+from riskopt.solvers.progress import Budget, Record, Status
+from riskopt.solvers.quadratic import CLARABEL_OPTIONS
+
+MAX_CELLS = 10_000_000
+MAX_DOMINANCE_SCENARIOS = 300
+
+
+class ReferenceEngine:
+    """Solves one linear, integer or quadratic program for each request."""
+
+    def __init__(self, mandate: FeasibleSet, budget: Budget) -> None:
+        self.mandate, self.budget = mandate, budget
+        case = mandate.case
+        if case.matrix.size > MAX_CELLS:
+            raise InputError(
+                f"Method 'lp' holds at most {MAX_CELLS:,} returns, and {case.count:,} scenarios of "
+                f"{case.width:,} assets are {case.matrix.size:,}. Use method 'auto'."
+            )
+        lower, upper = mandate.reachable_bounds()
+        self._weights = weights = cp.Variable(case.width, bounds=[lower, upper])
+        self._gross_outcomes = case.matrix[:, case.order] / case.size @ weights
+        self._outcomes = self._gross_outcomes
+        self._base = [cp.sum(weights) == 1]
+        if mandate.cost.any():
+            charge = cp.Variable()
+            self._base.append(
+                charge >= mandate.cost / case.size @ cp.abs(weights - mandate.current)
+            )
+            self._outcomes = self._gross_outcomes - charge
+        if mandate.is_integer:
+            long, short = (
+                cp.Variable(case.width, boolean=True),
+                cp.Variable(case.width, boolean=True),
+            )
+            self._held = long + short
+            self._base += [
+                self._held <= 1,
+                weights <= cp.multiply(upper, long) - mandate.min_position * short,
+                weights >= cp.multiply(lower, short) + mandate.min_position * long,
+            ]
+
+    def found_only_minimiser(self) -> bool:
+        return False
+
+    def minimize(
+        self, goal: Criterion, limits: Sequence[Limit], gap: float | None, mean_reward: float = 0.0
+    ) -> Answer:
+        case, unit = self.mandate.case, goal.unit(self.mandate.case)
+        rules = list(self._base)
+        objective = self._express(goal, rules)
+        if mean_reward:
+            objective -= mean_reward * case.size / unit * (case.chances @ self._outcomes)
+        for limit in limits:
+            rules.append(
+                self._express(limit.measure, rules) <= limit.cap / limit.measure.unit(case)
+            )
+        problem = cp.Problem(cp.Minimize(objective), rules)
+        self._solve(problem, goal, gap)
+        self.budget.iterations += 1
+
+        if problem.status in cp.settings.INF_OR_UNB:
+            raise EmptyError
+        stopped = problem.status == cp.USER_LIMIT and not self.budget.seconds_left
+        portfolio = self.mandate.tidied(self._weights.value)
+        if stopped and not self._is_feasible(portfolio, limits):
+            raise self.budget.nothing_found()
+        value = goal.value(portfolio) + mean_reward * criteria.MeanLoss().value(portfolio)
+        if self.mandate.is_integer:
+            info = problem.solver_stats.extra_stats
+            bound = (problem.value - info.objective_function_value + info.mip_dual_bound) * unit
+        else:
+            bound = -np.inf if problem.status == cp.USER_LIMIT else problem.value * unit
+        # Whether a solve that ran to its end is optimal is left to its gap.
+        status = Status.TIME_LIMIT if stopped else Status.PRECISION_LIMIT
+        return Answer(portfolio, value, bound, status, [Record(self.budget.seconds, value, bound)])
+
+    def _is_feasible(self, portfolio: criteria.Portfolio, limits: Sequence[Limit]) -> bool:
+        return (
+            abs(portfolio.weights.sum() - 1) <= LP_TOLERANCE
+            and not self.mandate.violations(portfolio)
+            and all(holds(limit, portfolio) for limit in limits)
+        )
+
+    def _solve(self, problem: Any, goal: Criterion, gap: float | None) -> None:
+        options: dict[str, Any] = {"solver": cp.CLARABEL, **CLARABEL_OPTIONS}
+        if not goal.quadratic:
+            options = {
+                "solver": cp.HIGHS,
+                "primal_feasibility_tolerance": LP_TOLERANCE,
+                "dual_feasibility_tolerance": LP_TOLERANCE,
+                "mip_abs_gap": tolerance_for(goal, self.mandate.case, gap),
+                **INTEGER_OPTIONS,
+            }
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Solution may be inaccurate")
+            warnings.filterwarnings("ignore", r"\s*The problem is either infeasible or unbounded")
+            try:
+                problem.solve(time_limit=self.budget.seconds_left, **options)
+            except cp.SolverError as error:
+                self.budget.spent(has_answer=False)
+                raise SolverError(f"Method 'lp' failed: {error}") from None
+
+    def _express(self, measure: Criterion, rules: list[Any]) -> Any:
+        """Return the measure divided by its unit, adding to `rules` what defines it."""
+        case, weights, outcomes = self.mandate.case, self._weights, self._outcomes
+        chances = case.chances
+        match measure:
+            case criteria.MeanLoss():
+                return -chances @ outcomes
+            case criteria.CVaR(level):
+                threshold = cp.Variable()
+                return (
+                    chances @ _positive_part(threshold - outcomes, rules) / (1 - level) - threshold
+                )
+            case criteria.ExpectedShortfall(target):
+                return chances @ _positive_part(target / case.size - outcomes, rules)
+            case criteria.ScaledDeficit():
+                # Dentcheva and Ruszczyński: no more shortfall below any benchmark outcome.
+                own, deficit = self._named_outcomes(rules), cp.Variable()
+                targets = case.required_benchmark("Dominance") / case.size
+                theirs = np.maximum(targets[:, None] - targets, 0) @ chances
+                possible = np.flatnonzero(chances)
+                ours = _shortfalls(targets[possible] - deficit, own, rules) @ chances
+                rules.append(case.count * ours <= case.count * theirs[possible])
+                return deficit
+            case criteria.UniformDeficit():
+                own, thresholds = self._named_outcomes(rules), cp.Variable(case.count)
+                shares = np.arange(1, case.count + 1) / case.count
+                theirs = TailCurve(case.required_benchmark("Dominance"), case.probabilities).at(
+                    shares
+                )
+                ours = (
+                    cp.multiply(shares, thresholds) - _shortfalls(thresholds, own, rules) @ chances
+                )
+                deficit = cp.Variable()
+                rules.append(deficit >= (theirs - case.size * ours) / measure.unit(case))
+                return deficit
+            case criteria.TailSumDeficit():
+                # The area under the tail curve is half the mean of the lower of two draws.
+                own = self._named_outcomes(rules)
+                first, second = np.triu_indices(case.count)
+                pairs = chances[first] * chances[second] * np.where(first == second, 0.5, 1.0)
+                lower = own[first] - _positive_part(own[first] - own[second], rules)
+                return -pairs @ lower - chances @ own / (2 * case.count)
+            case criteria.Variance():
+                active = cp.Variable(case.count)
+                rules.append(active == self._gross_outcomes - measure.reference(case) / case.size)
+                return cp.sum_squares(cp.multiply(np.sqrt(chances), active - cp.Variable()))
+            case criteria.Unevenness():
+                return cp.sum_squares(weights - 1 / case.width)
+            case criteria.GroupWeight(_, members):
+                return measure.sign * np.isin(np.arange(case.width), members) @ weights
+            case criteria.Gross():
+                return cp.norm1(weights)
+            case criteria.Turnover():
+                return cp.norm1(weights - self.mandate.current)
+            case criteria.HoldingCount():
+                return cp.sum(self._held)
+        raise TypeError(measure)
+
+    def _named_outcomes(self, rules: list[Any]) -> Any:
+        """Return the outcomes as variables, so that S x S rows do not each repeat the returns."""
+        count = self.mandate.case.count
+        if count > MAX_DOMINANCE_SCENARIOS:
+            raise InputError(
+                f"Method 'lp' needs S x S variables for dominance, so it holds at most "
+                f"{MAX_DOMINANCE_SCENARIOS} scenarios, not {count:,}. Use method 'auto'."
+            )
+        outcomes = cp.Variable(count)
+        rules.append(outcomes == self._outcomes)
+        return outcomes
+
+
+def _positive_part(values: Any, rules: list[Any]) -> Any:
+    # Not cp.pos or cp.max: cvxpy 1.9 infers wrong bounds for them on products of free variables.
+    part = cp.Variable(values.shape, nonneg=True)
+    rules.append(part >= values)
+    return part
+
+
+def _shortfalls(targets: Any, outcomes: Any, rules: list[Any]) -> Any:
+    """Return the table of ``max(target - outcome, 0)``, a row for each target."""
+    rows, columns = targets.size, outcomes.size
+    down = cp.reshape(targets, (rows, 1), order="C") @ np.ones((1, columns))
+    across = np.ones((rows, 1)) @ cp.reshape(outcomes, (1, columns), order="C")
+    return _positive_part(down - across, rules)

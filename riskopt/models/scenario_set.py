@@ -1,0 +1,161 @@
+"""The scenarios of one problem: returns, benchmark and probabilities, checked and matched."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from riskopt.errors import InputError, suggestion
+from riskopt.market import Market
+from riskopt.market.alignment.assemble import EQUAL_WEIGHT
+from riskopt.models.constraints import number_table
+from riskopt.models.returns_matrix import checked_matrix, labelled_returns
+from riskopt.risk.distribution import Floats, as_probabilities, as_vector
+from riskopt.solvers.polyhedron import Indices
+
+Data: TypeAlias = Market | pd.DataFrame | ArrayLike
+Benchmark: TypeAlias = pd.Series | Mapping[Any, float] | str | ArrayLike | None
+
+_REORDERED_CELLS = 2_000_000
+_SAMPLE_ROWS = 256
+_BUDGET_TOLERANCE = 1e-6
+
+
+class ScenarioSet:
+    """Checked inputs. Every vector over assets is in the order of `assets`.
+
+    That order does not depend on the order of the user's columns, so neither do the weights, even
+    where the optimum is tied.
+
+    Attributes
+    ----------
+    matrix, order
+        Asset j has the returns ``matrix[:, order[j]]``.
+    size
+        The typical size of a return, against which tolerances are set.
+    """
+
+    def __init__(self, data: Data, benchmark: Benchmark, probabilities: ArrayLike | None) -> None:
+        if isinstance(data, Market):
+            benchmark = data.benchmark if benchmark is None else benchmark
+            probabilities = data.probabilities if probabilities is None else probabilities
+            data = data.returns
+        frame = labelled_returns(data)
+        if isinstance(benchmark, str) and benchmark in frame.columns:
+            benchmark, frame = frame[benchmark], frame.drop(columns=benchmark)
+        labelled = frame if isinstance(data, pd.DataFrame | pd.Series) else None
+        matrix, self.largest, self.notes = checked_matrix(frame, "returns")
+        self.rows, self.columns = frame.index, frame.columns
+        self.count, self.width = matrix.shape
+
+        self.order: Indices = (
+            np.lexsort(matrix[:_SAMPLE_ROWS])
+            if labelled is None
+            else np.argsort([str(name) for name in self.columns.tolist()], kind="stable")
+        )
+        self._positions = np.argsort(self.order)
+        names = self.columns.tolist()
+        self.assets: list[Hashable] = [names[column] for column in self.order]
+        # A copy in that order makes even the rounding the same, where memory allows one.
+        if matrix.size <= _REORDERED_CELLS:
+            matrix, self.order = np.asfortranarray(matrix[:, self.order]), np.arange(self.width)
+        self.matrix = matrix
+
+        sample = matrix[:: max(self.count // _SAMPLE_ROWS, 1)]
+        self.size = float(np.sqrt((sample**2).mean(axis=0)).mean()) or self.largest or 1.0
+        self.probabilities = as_probabilities(probabilities, self.count, like=labelled)
+        self.benchmark = None if benchmark is None else self._benchmark(benchmark, labelled)
+
+    @cached_property
+    def chances(self) -> Floats:
+        """The probabilities, written out even if they are equal."""
+        equal = self.probabilities is None
+        return np.full(self.count, 1 / self.count) if equal else np.asarray(self.probabilities)
+
+    @cached_property
+    def means(self) -> Floats:
+        return (self.chances @ self.matrix)[self.order]
+
+    def outcomes(self, weights: Floats) -> Floats:
+        """Return the portfolio's return in each scenario, before costs."""
+        return self.matrix @ weights[np.argsort(self.order)]
+
+    def required_benchmark(self, user: str) -> Floats:
+        if self.benchmark is None:
+            raise InputError(
+                f"{user} needs a benchmark. Give benchmark= (--benchmark): a column, a series of "
+                f"returns, weights over the assets, or {EQUAL_WEIGHT!r}."
+            )
+        return self.benchmark
+
+    def by_asset(self, values: Floats, name: str) -> pd.Series:
+        """Label a vector over the assets, and put it in the order of the user's columns."""
+        return pd.Series(values[self._positions], index=self.columns, name=name)
+
+    def locate(self, names: Iterable[Hashable], setting: str) -> Indices:
+        """Return the positions of some assets, which `setting` names."""
+        known = {asset: position for position, asset in enumerate(self.assets)}
+        try:
+            return np.array([known[name] for name in names], dtype=np.intp)
+        except KeyError as error:
+            name = error.args[0]
+            raise InputError(
+                f"{setting} names {name!r}, which is not one of the {self.width} assets."
+                f"{suggestion(name, self.assets)}"
+            ) from None
+
+    def spread(self, values: Mapping[Any, float], setting: str, default: float = 0.0) -> Floats:
+        """Turn numbers by name into a vector over the assets."""
+        vector = np.full(self.width, default)
+        vector[self.locate(values, setting)] = list(values.values())
+        return vector
+
+    def weights(self, given: Mapping[Any, float] | ArrayLike, setting: str) -> Floats:
+        """Read weights by name, or one for each of the user's columns."""
+        if isinstance(given, Mapping | pd.Series):
+            return self.spread(number_table(given, setting), setting)
+        vector = as_vector(given, setting)
+        if len(vector) != self.width:
+            raise InputError(f"There are {len(vector)} {setting} for {self.width} assets.")
+        return vector[np.argsort(self._positions)]
+
+    def _benchmark(self, given: Benchmark, labelled: pd.DataFrame | None) -> Floats:
+        assert given is not None
+        if isinstance(given, str):
+            if given != EQUAL_WEIGHT:
+                raise InputError(
+                    f"The benchmark {given!r} is neither a column nor {EQUAL_WEIGHT!r}."
+                    f"{suggestion(given, [*self.assets, EQUAL_WEIGHT])}"
+                )
+            return self.outcomes(np.full(self.width, 1 / self.width))
+        if isinstance(given, pd.DataFrame) and given.shape[1] == 1:
+            given = given.iloc[:, 0]
+        if isinstance(given, Mapping) or self._looks_like_weights(given):
+            weights = self.weights(given, "benchmark weights")
+            if abs(weights.sum() - 1) > _BUDGET_TOLERANCE:
+                raise InputError(f"The benchmark weights sum to {weights.sum():.8g}, not 1.")
+            return self.outcomes(weights)
+        series = as_vector(given, "benchmark", like=labelled)
+        if len(series) != self.count:
+            raise InputError(
+                f"The benchmark has {len(series)} returns for {self.count} scenarios. For weights "
+                "over the assets, pass a dict."
+            )
+        self.notes += checked_matrix(pd.DataFrame({"benchmark": series}, self.rows), "benchmark")[2]
+        return series
+
+    def _looks_like_weights(self, given: ArrayLike) -> bool:
+        if isinstance(given, pd.Series) and given.index.dtype.kind not in "iu":
+            return not given.index.equals(self.rows) and bool(given.index.isin(self.columns).any())
+        vector = as_vector(given, "benchmark")
+        if len(vector) != self.width or abs(vector.sum() - 1) > _BUDGET_TOLERANCE:
+            return False
+        if self.width == self.count:
+            raise InputError(
+                "The benchmark could be returns or weights: there are as many assets as "
+                "scenarios, and it sums to 1. Pass weights as a dict, or returns as a named column."
+            )
+        return True

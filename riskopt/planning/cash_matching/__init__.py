@@ -1,0 +1,1 @@
+"""Bonds that meet uncertain payments with a given probability."""

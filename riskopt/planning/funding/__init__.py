@@ -1,0 +1,1 @@
+"""The portfolio of a fund that must meet an uncertain outflow."""

@@ -1,0 +1,1 @@
+"""The SMPS file format of stochastic programs."""

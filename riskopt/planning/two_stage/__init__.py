@@ -1,0 +1,1 @@
+"""Two-stage linear programs: how they are stated, solved, bounded and sampled."""

@@ -1,0 +1,98 @@
+"""What the orders that were last issued mean for this run."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from riskopt.market import Market
+from riskopt.market.universe import find_jumps
+from riskopt.rebalance.config.reader import parse_config
+from riskopt.rebalance.holdings import Holdings
+from riskopt.rebalance.inputs import Inputs
+from riskopt.rebalance.journal.record import Run
+from riskopt.wording import counted, listing
+
+# Brokers round fractions of a share, so this much of an order may be missing.
+_FILL_TOLERANCE = 1e-4
+
+
+def changed_inputs(earlier: Run, run: Run) -> list[str]:
+    """Name the inputs that differ. Comments, guards and the layout of files do not count."""
+    assert earlier.holdings is not None and run.holdings is not None
+    before, now = earlier.holdings["other_prices"], run.holdings["other_prices"]
+    differs = {
+        "the settings": _terms(earlier) != _terms(run),
+        "the market data": earlier.snapshot != run.snapshot
+        or any(before[name] != now[name] for name in before.keys() & now.keys()),
+        "the holdings": earlier.held() != run.held(),
+    }
+    return [name for name in differs if differs[name]]
+
+
+def _terms(run: Run) -> tuple[object, ...]:
+    assert run.settings is not None
+    config = parse_config(run.settings, Path("the journal"))
+    return config.base_strategy, config.trading, config.window, config.growing
+
+
+def were_applied(earlier: Run, holdings: Holdings) -> bool:
+    """Say whether there were orders, and the positions are now just what they lead to."""
+    traded = {order["asset"] for order in earlier.orders()}
+    before, now = earlier.held().quantities, holdings.quantities
+    untouched = all(before.get(name) == now.get(name) for name in {*before, *now} - traded)
+    return bool(traded) and untouched and not _unfilled(earlier, holdings)
+
+
+def unapplied_warning(earlier: Run, holdings: Holdings) -> list[str]:
+    if not (unfilled := _unfilled(earlier, holdings)):
+        return []
+    whose = f"run {earlier.id} ({earlier.price_date})"
+    if holdings.quantities == earlier.held().quantities:
+        return [f"The orders of {whose} were not applied: the holdings are as they were before."]
+    details = listing(
+        f"{order['asset']} (held {holdings.quantities.get(order['asset'], 0):,.12g}, expected "
+        f"{order['position_after']:,.12g})"
+        for order in unfilled
+    )
+    return [f"{counted(len(unfilled), 'order')} of {whose} seem not applied in full: {details}."]
+
+
+def _unfilled(earlier: Run, holdings: Holdings) -> list[dict[str, Any]]:
+    return [
+        order
+        for order in earlier.orders()
+        if not math.isclose(
+            holdings.quantities.get(order["asset"], 0.0),
+            order["position_after"],
+            abs_tol=_FILL_TOLERANCE * max(order["quantity"], 1),
+        )
+    ]
+
+
+def split_warning(earlier: Run, then: Inputs, now: Inputs, market: Market) -> list[str]:
+    """Point out a split that the prices were adjusted for and the holdings were not.
+
+    Adjusted returns hide a split, but the price in the journal is from before it.
+    """
+    assert earlier.result is not None
+    expected = earlier.result["holdings_after"]["quantities"]
+    adjusted = market.universe.prices
+    names = [
+        name
+        for name, quantity in now.holdings.quantities.items()
+        if quantity == expected.get(name) and name in adjusted
+        if name in then.prices and name in now.prices
+    ]
+    if not names or (day := pd.Timestamp(then.date)) not in adjusted.index:
+        return []
+    growth = adjusted[names].iloc[-1] / adjusted[names].loc[day]
+    moves = pd.Series({name: now.prices[name] / then.prices[name] for name in names}) / growth - 1
+    split = find_jumps(pd.DataFrame([moves]), prices=True)["asset"]
+    if split.empty:
+        return []
+    return [
+        f"{listing(split)} seems to have split since {then.date}, but the quantity held is "
+        "unchanged. Check the holdings before placing any order."
+    ]

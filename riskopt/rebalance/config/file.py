@@ -1,0 +1,66 @@
+"""A configuration as a file: its text and its paths, even if the rest of it is faulty."""
+
+import codecs
+import re
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from riskopt.errors import InputError, RiskoptError, suggestion
+from riskopt.market.reading.sources import user_path
+
+DEFAULT_OUTPUT = "orders"
+MAX_BYTES = 1_000_000
+
+
+def read_text(path: Path) -> str:
+    """Decode the file: UTF-8 as TOML requires, or what a byte-order mark from Windows says."""
+    try:
+        with path.open("rb") as stream:
+            data = stream.read(MAX_BYTES + 1)
+    except FileNotFoundError:
+        nearby = [entry.name for entry in path.parent.glob("*.toml")]
+        remedy = suggestion(path.name, nearby) or " 'riskopt rebalance --init FOLDER' writes one."
+        raise InputError(f"There is no configuration {path}.{remedy}") from None
+    except OSError as error:
+        raise InputError(f"The configuration {path} cannot be read: {error.strerror}.") from None
+    if len(data) > MAX_BYTES:
+        raise InputError(f"{path.name} is not a configuration: it is over {MAX_BYTES:,} bytes.")
+    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = data.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path.name}, line {line}, is not UTF-8. Save it as UTF-8.") from None
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def resolved(folder: Path, name: str) -> Path:
+    """Return a path of the configuration in `folder`."""
+    if not name or any(character < " " for character in name):
+        raise InputError(
+            f"{name!r} is not a path. Put one with backslashes in single quotes, or use slashes."
+        )
+    return folder / user_path(name)
+
+
+@contextmanager
+def flags_as_keys(table: str) -> Iterator[None]:
+    """Make the loader's advice point to a table of the configuration, and not to a flag."""
+    try:
+        yield
+    except RiskoptError as error:
+        # A run never goes on without a failed ticker.
+        advice = re.sub(r", or set skip_failed=.*?\)", "", str(error))
+        advice = re.sub(r"\bend=(\S*) \(--end[^)]*\)", "--as-of", advice)
+        raise type(error)(re.sub(r"=? \(--[a-z][^)]*\)", f" under [{table}]", advice)) from None
+
+
+def output_folder(text: str, path: Path) -> Path:
+    """Return the output folder of a faulty configuration, as far as it can be told."""
+    folder = path.absolute().parent
+    try:
+        return resolved(folder, tomllib.loads(text)["output"]["folder"])
+    except (ValueError, LookupError, TypeError, RecursionError):
+        return folder / DEFAULT_OUTPUT

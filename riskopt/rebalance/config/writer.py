@@ -1,0 +1,93 @@
+"""Settings held in memory, written out as a configuration."""
+
+import dataclasses
+import os
+from collections.abc import Mapping
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from riskopt.backtest.strategy import Strategy
+from riskopt.errors import InputError
+from riskopt.models import Constraints, Model
+from riskopt.rebalance.checks.guards import Guards
+from riskopt.rebalance.config.reader import DEFAULT_HOLDINGS, parse_config
+from riskopt.rebalance.config.schema import DRAWING_KEYS, FORMAT, SOLVER_KEYS
+from riskopt.rebalance.orders.trading import Trading
+from riskopt.sampling import GENERATORS
+
+
+def config_text(
+    strategy: Strategy,
+    trading: Trading | None = None,
+    *,
+    data: Mapping[str, Any],
+    window: int,
+    calendar: str,
+    growing: bool = False,
+    guards: Guards | None = None,
+    holdings: Mapping[str, Any] | None = None,
+) -> str:
+    """Return the TOML that `load_config` reads back as these settings. Defaults are left out.
+
+    `data` and `holdings` hold the keys of those tables, such as
+    ``{"files": ["prices.csv"], "benchmark": "SPX"}`` and ``{"file": "holdings.xlsx"}``.
+    """
+    model = strategy.rule
+    if not isinstance(model, Model):
+        raise InputError("A configuration holds a model. A function cannot be written in one.")
+    solver = {key: value for key, value in _changed(strategy).items() if key in SOLVER_KEYS}
+    timing = {"window": window, "growing": growing or None, "calendar": calendar}
+    tables = {
+        "data": data,
+        "holdings": {"file": DEFAULT_HOLDINGS, **(holdings or {})},
+        "strategy": {"model": model.name, **dataclasses.asdict(model), **timing, **solver},
+        "scenarios": _scenarios(strategy),
+        "constraints": _constraints(strategy.constraints or Constraints()),
+        "trading": _changed(trading or Trading()),
+        "guards": _changed(guards or Guards()),
+    }
+    filled = {name: table for name, table in tables.items() if table}
+    text = tomli_w.dumps(_plain({"format": FORMAT, **filled}))
+    # What would fail at night in a scheduler fails here instead.
+    parse_config(text, Path("rebalance.toml"))
+    return text
+
+
+def _changed(settings: Any) -> dict[str, Any]:
+    values = ((field, getattr(settings, field.name)) for field in dataclasses.fields(settings))
+    return {field.name: value for field, value in values if value != field.default}
+
+
+def _scenarios(strategy: Strategy) -> dict[str, Any]:
+    if (generator := strategy.generator) is None:
+        return {}
+    if generator.name not in GENERATORS:
+        raise InputError("A configuration names its generator. A Sampler cannot be written in one.")
+    drawing = {key: value for key, value in _changed(strategy).items() if key in DRAWING_KEYS}
+    return {"generator": generator.name, **drawing, **_changed(generator)}
+
+
+def _constraints(constraints: Constraints) -> dict[str, Any]:
+    groups: dict[str, Any] = {}
+    for group in constraints.groups:
+        name = group.name
+        while name in groups:
+            name += "'"
+        groups[name] = {key: value for key, value in _changed(group).items() if key != "name"}
+    return _changed(constraints) | ({"groups": groups} if groups else {})
+
+
+def _plain(value: Any) -> Any:
+    """Return the value in TOML's own types. TOML has no null, so such keys are left out."""
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items() if item is not None}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, os.PathLike):
+        return Path(value).as_posix()
+    if isinstance(value, Real) and not isinstance(value, bool):
+        return int(value) if isinstance(value, Integral) else float(value)
+    return value

@@ -1,0 +1,222 @@
+"""One day's orders, with the portfolio before and after rounding. Nothing here touches a disk."""
+
+import datetime as dt
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from riskopt.backtest import restriction
+from riskopt.backtest.strategy import Strategy, scenarios_for
+from riskopt.backtest.timing import within_band
+from riskopt.market import Market
+from riskopt.models import ConstrainedSSD, Evaluation, IndexTracker, Model, Result, evaluate
+from riskopt.models.criteria import HELD
+from riskopt.models.objectives import level_of
+from riskopt.rebalance.checks.guards import Guards, check_held_prices, check_solved
+from riskopt.rebalance.holdings import Holdings
+from riskopt.rebalance.inputs import Inputs
+from riskopt.rebalance.orders.order import Order, applied, orders_csv
+from riskopt.rebalance.orders.rounding import checked_value, make_orders
+from riskopt.rebalance.orders.trading import Trading
+from riskopt.risk.losses import DEFAULT_LEVEL
+from riskopt.wording import listing, percent, period_name
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Proposal:
+    """Orders, and what they lead to. Holdings that are kept outside count in no figure.
+
+    Attributes
+    ----------
+    value
+        What the portfolio is worth before the orders.
+    weights
+        The columns ``now``, ``target`` and ``after``, for each asset that has a weight in any.
+    target, after
+        The risk and dominance of the whole portfolio, cash included, before and after rounding:
+        in sample and per `period`.
+    broken_limits
+        A phrase for each of the strategy's constraints that the invested part then breaks.
+    holdings_after
+        All the holdings once the orders are filled at their prices.
+    """
+
+    date: dt.date
+    orders: tuple[Order, ...]
+    value: float
+    weights: pd.DataFrame
+    target: Evaluation
+    after: Evaluation
+    period: str
+    broken_limits: tuple[str, ...]
+    holdings_after: Holdings
+    result: Result | None
+    notes: tuple[str, ...]
+
+    @property
+    def fees(self) -> float:
+        return float(sum(order.fee for order in self.orders))
+
+    @property
+    def turnover(self) -> float:
+        return float(sum(abs(order.outlay) for order in self.orders)) / self.value
+
+    @property
+    def exposure(self) -> pd.DataFrame:
+        """The rows ``gross``, ``net`` and ``cash`` for the columns of `weights`."""
+        net = self.weights.sum()
+        return pd.DataFrame({"gross": self.weights.abs().sum(), "net": net, "cash": 1 - net}).T
+
+    def csv(self) -> str:
+        return orders_csv(self.orders)
+
+
+def preview_orders(
+    market: Market,
+    strategy: Strategy,
+    holdings: Holdings,
+    trading: Trading | None = None,
+    *,
+    window: int | None = None,
+    guards: Guards | None = None,
+    other_prices: Mapping[str, float] | None = None,
+) -> Proposal:
+    """Return the orders that a run would issue on the market's last row.
+
+    Parameters
+    ----------
+    window
+        The number of returns to fit on; all of them by default.
+    guards
+        None skips them. The age of the prices is left to `Guards.check_age`. A held asset with no
+        price and a solve that stopped short always raise.
+    other_prices
+        The prices of holdings that are not among the market's assets.
+    """
+    inputs = Inputs.of(market, window, holdings, other_prices)
+    proposal = propose(inputs, strategy, trading or Trading())
+    if guards is not None:
+        check_guards(guards, inputs, proposal)
+    return proposal
+
+
+def check_guards(guards: Guards, inputs: Inputs, proposal: Proposal) -> None:
+    guards.check_quotes(inputs)
+    guards.check_jumps(inputs.past, {order.asset for order in proposal.orders})
+    guards.check_turnover(proposal.turnover)
+
+
+def propose(inputs: Inputs, strategy: Strategy, trading: Trading) -> Proposal:
+    check_held_prices(inputs)
+    trading.check_names([*inputs.assets, *inputs.prices])
+    notes = _left_out(inputs)
+    managed = _managed(inputs, trading, notes)
+    value = checked_value(managed, inputs.prices)
+    now = _weights(managed, inputs.prices)
+    decision = strategy.decide(inputs.past, now, inputs.unquoted, cash_buffer=trading.cash_buffer)
+    check_solved(decision.result)
+    said = restriction.SOLD.format(listing(inputs.outside))
+    notes += [note for note in decision.notes if note != said]
+    notes += decision.result.notes if decision.result else ()
+    target = {str(name): float(weight) for name, weight in decision.weights.items()}
+
+    held = [now.get(name, 0.0) for name in target]
+    must_sell = any(name in now for name in inputs.outside)
+    if within_band(held, list(target.values()), trading.band) and not must_sell:
+        notes.append(f"Every weight is within the band of {percent(trading.band)} of its target.")
+        orders = []
+    else:
+        orders = make_orders(target, managed, inputs.prices, trading, notes)
+
+    after = _weights(applied(managed, orders), inputs.prices)
+    table = pd.DataFrame({"now": now, "target": target, "after": after}, dtype=float).fillna(0.0)
+    table = table[(table.abs() > HELD).any(axis="columns")].rename_axis("asset")
+    level = level_of(strategy.rule) if isinstance(strategy.rule, Model) else DEFAULT_LEVEL
+    window = inputs.past.returns.columns
+    before_rounding, after_rounding = (
+        evaluate(table[column].reindex(window, fill_value=0.0), inputs.past, level=level)
+        for column in ("target", "after")
+    )
+    return Proposal(
+        date=inputs.date,
+        orders=tuple(orders),
+        value=value,
+        weights=table.sort_index().sort_values("target", ascending=False, kind="stable"),
+        target=before_rounding,
+        after=after_rounding,
+        period=period_name(inputs.past.periods_per_year),
+        broken_limits=_broken_limits(inputs, strategy, now, after, 1 - trading.cash_buffer),
+        holdings_after=applied(inputs.holdings, orders),
+        result=decision.result,
+        notes=tuple(notes),
+    )
+
+
+def _left_out(inputs: Inputs) -> list[str]:
+    unquoted, window = set(inputs.unquoted), inputs.past.returns.columns
+    young = [name for name in inputs.assets if name not in window and name not in unquoted]
+    reasons = {f"no price on {inputs.date}": inputs.unquoted, "no full window of returns": young}
+    return [
+        f"Not eligible, with {why}: {listing(names)}." for why, names in reasons.items() if names
+    ]
+
+
+def _managed(inputs: Inputs, trading: Trading, notes: list[str]) -> Holdings:
+    """Return the holdings that the strategy governs."""
+    holdings, outside = inputs.holdings, inputs.outside
+    if not outside:
+        return holdings
+    values = listing(
+        (f"{name} ({holdings.quantities[name] * inputs.prices[name]:,.2f})" for name in outside), 50
+    )
+    if trading.outside == "sell":
+        notes.append(f'Outside the universe, and sold as outside = "sell": {values}.')
+        return holdings
+    notes.append(
+        f'Outside the universe, and kept as outside = "keep", in no weight or figure: {values}.'
+    )
+    inside = {name: q for name, q in holdings.quantities.items() if name not in outside}
+    return Holdings(inside, holdings.cash)
+
+
+def _weights(holdings: Holdings, prices: Mapping[str, float]) -> dict[str, float]:
+    value = checked_value(holdings, prices)
+    return {name: q * prices[name] / value for name, q in holdings.quantities.items()}
+
+
+def _broken_limits(
+    inputs: Inputs,
+    strategy: Strategy,
+    now: Mapping[str, float],
+    after: Mapping[str, float],
+    invested: float,
+) -> tuple[str, ...]:
+    """Check the final weights against the very constraints that the strategy solved with."""
+    model = strategy.rule
+    if not isinstance(model, Model):
+        return ()
+    returns = inputs.past.returns.drop(columns=inputs.unquoted, errors="ignore")
+    past = replace(
+        inputs.past, returns=returns, prices=None, _loaded=(returns, inputs.past.universe)
+    )
+    held = {name: weight / invested for name, weight in now.items()}
+    data, limits = restriction.restricted(
+        past, strategy.constraints, restriction.HeldWeights(held, frozenset(), invested), []
+    )
+    data = scenarios_for(strategy, data)
+    if isinstance(model, ConstrainedSSD):
+        limits = replace(limits, dominate_benchmark=True)
+    weights = {name: after.get(name, 0.0) / invested for name in returns.columns}
+    checked = evaluate(weights, data, constraints=limits, level=level_of(model))
+    broken = list(checked.violations)
+    if isinstance(model, IndexTracker) and model.excess_return is not None:
+        assert data.benchmark is not None
+        excess = checked.mean - float(np.average(data.benchmark, weights=data.probabilities))
+        if excess < model.excess_return - 1e-10:
+            broken.append(
+                f"the mean excess return is {excess:.8g}, where excess_return sets "
+                f"{model.excess_return:g}"
+            )
+    return tuple(broken)

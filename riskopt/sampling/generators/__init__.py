@@ -1,0 +1,1 @@
+"""Scenario generators: fitted to a history, and drawn from with a seed."""

@@ -1,0 +1,120 @@
+"""Whether one portfolio is better than another, by the model's own criterion.
+
+This is the paired test of Shapiro and Homem-de-Mello (1998, section 5): both portfolios meet the
+same scenarios, so the noise that they share cancels.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from riskopt.models import objectives
+from riskopt.risk.distribution import Floats
+from riskopt.sampling.confidence import Interval, PairedTest, paired_test
+from riskopt.sampling.validation.estimates import (
+    TAILS,
+    cvar_scores,
+    leads,
+    margin_scores,
+    variance_scores,
+)
+from riskopt.sampling.validation.fresh import Fresh
+from riskopt.sampling.validation.replications import ReplicatedProblem
+
+_PILOT_SHARE = 0.2
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A portfolio against another on the same fresh scenarios.
+
+    Attributes
+    ----------
+    against, criterion
+        The other portfolio, and what they are compared by, in words.
+    advantage
+        By how much the portfolio is better, in the criterion's unit; negative if it is worse.
+    p_value
+        One-sided, for the hypothesis that the portfolio is no better.
+    better
+        Whether that hypothesis is rejected at the chosen confidence.
+    """
+
+    against: str
+    criterion: str
+    advantage: Interval
+    p_value: float
+    better: bool
+
+
+def compare(
+    problem: ReplicatedProblem, fresh: Fresh, against: str, confidence: float
+) -> Comparison:
+    """Compare the first portfolio of `fresh` with the second."""
+    ours, theirs = fresh.outcomes.T
+    if np.abs(ours - theirs).max() <= 1e-7 * np.abs(ours).max():
+        theirs = ours
+    if isinstance(problem.model, objectives.UniformSSD | objectives.ScaledSSD):
+        assert fresh.benchmark is not None
+        criterion = "dominance margin"
+        test = _compare_margins(ours, theirs, fresh.benchmark, confidence)
+    else:
+        controls = np.hstack(fresh.controls)
+        criterion, first = _losses(problem, ours, fresh.benchmark, controls)
+        other, second = _losses(problem, theirs, fresh.benchmark, controls)
+        if other != criterion:
+            criterion, first, second = "mean return", -ours, -theirs
+        test = paired_test(first, second, confidence, controls=controls)
+    estimate, low, high, error = test.difference
+    advantage = Interval(0.0 - estimate, 0.0 - high, 0.0 - low, error)
+    return Comparison(against, criterion, advantage, test.p_value, test.p_value < 1 - confidence)
+
+
+def _losses(
+    problem: ReplicatedProblem, outcomes: Floats, benchmark: Floats | None, controls: Floats
+) -> tuple[str, Floats]:
+    """Name the criterion, and return scores whose mean is it, signed so that lower is better."""
+    match problem.model:
+        case objectives.MinCVaR() | objectives.EqualWeight():
+            return "CVaR", cvar_scores(outcomes, problem.level)
+        case objectives.MinVariance():
+            return "variance", variance_scores(outcomes, controls)
+        case objectives.IndexTracker():
+            assert benchmark is not None
+            return "tracking variance", variance_scores(outcomes - benchmark, controls)
+        case objectives.MaxCVaRRatio(level, risk_free):
+            tail = cvar_scores(outcomes, level)
+            # A portfolio that loses nothing, such as cash, has no ratio.
+            if (cvar := tail.mean()) > 0:
+                ratio = (outcomes.mean() - risk_free) / cvar
+                return "CVaR ratio", -(outcomes - risk_free - ratio * (tail - cvar)) / cvar
+    return "mean return", -outcomes
+
+
+def _compare_margins(
+    ours: Floats, theirs: Floats, benchmark: Floats, confidence: float
+) -> PairedTest:
+    """Test two minima over tails against each other.
+
+    A margin is at most the lead in any one tail, so we are better if every tail of ours beats one
+    of theirs. That one is picked on scenarios that the test then leaves out.
+    """
+    if theirs is ours:
+        return paired_test(ours, ours, confidence)
+    split = int(_PILOT_SHARE * len(ours))
+
+    def against_weakest(first: Floats, second: Floats) -> list[PairedTest]:
+        weakest = TAILS[[leads(second[:split], benchmark[:split]).argmin()]]
+        (rival,) = margin_scores(second[split:], benchmark[split:], weakest)
+        tails = margin_scores(first[split:], benchmark[split:])
+        return [paired_test(rival, scores, confidence) for scores in tails]
+
+    forward, backward = against_weakest(ours, theirs), against_weakest(theirs, ours)
+    low = -max(test.difference.high for test in backward)
+    high = max(test.difference.high for test in forward)
+    estimate = float(leads(theirs, benchmark).min() - leads(ours, benchmark).min())
+    hardest = max(forward, key=lambda test: test.p_value)
+    error = hardest.difference.standard_error
+    return PairedTest(
+        Interval(estimate, min(low, estimate), max(high, estimate), error), hardest.p_value
+    )
