@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := -m pip install --quiet --constraint constraints.txt
 
-.PHONY: run test lint bench pins
+.PHONY: run test test-slow lint bench pins
 
 run: .venv/.run
 	$(BIN)/riskopt dashboard $(ARGS)
 
 test: .venv/.dev
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 -m "not slow" $(ARGS)
+
+test-slow: .venv/.dev
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 -m slow $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -14,25 +14,19 @@ from riskopt.export import as_csv
 
 from .budget import SOLVE_SECONDS
 from .choices.recipe import Recipe
+from .face import PageFace
 
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 # Links, emoji and icons are found after escapes are undone, so an invisible joiner breaks them.
 _LIVE = re.compile(r"(?i):(?=\S)|@|www(?=\.)")
 _CHART = {"displaylogo": False, "modeBarButtons": [["toImage", "resetScale2d"]]}
 _ROW_HEIGHT, _NARROW = 33, 8
-# Messages spell an option twice, as in ``unit='percent' (--unit percent)``.
-_OPTION = re.compile(r"\b([a-z_]+)=((?:'[^']*'|[\w.]+)?) \(--[a-z-]+[^()]*\)")
 
 
 def plain(text: object) -> str:
-    """Return Markdown that shows `text` as it is."""
-    broken = _LIVE.sub("\\g<0>\u2060", " ".join(str(text).split()))
+    """Return Markdown that shows `text` as it is, with any setting in it called by its label."""
+    broken = _LIVE.sub("\\g<0>\u2060", " ".join(PageFace().spell(text).split()))
     return _PUNCTUATION.sub(r"\\\g<0>", broken).replace(" \\%", "\u00a0\\%")
-
-
-def message(text: object) -> str:
-    """Return a note or an error of the library as Markdown, without its command-line flags."""
-    return plain(_OPTION.sub(lambda m: f"{m[1]} = {m[2]}" if m[2] else f"“{m[1]}”", str(text)))
 
 
 def in_percent(fraction: float, decimals: int = 2) -> str:
@@ -45,11 +39,11 @@ def errors_in_place(advice: str = "") -> Iterator[None]:
     try:
         yield
     except RiskoptError as error:
-        st.error(message(error) + (f"\n\n{advice}" if advice else ""), icon=":material/error:")
+        st.error(plain(error) + (f"\n\n{advice}" if advice else ""), icon=":material/error:")
 
 
 def bullets(sentences: Iterable[str]) -> None:
-    if text := "\n".join(f"- {message(sentence)}" for sentence in sentences):
+    if text := "\n".join(f"- {plain(sentence)}" for sentence in sentences):
         st.markdown(text)
 
 

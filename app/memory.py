@@ -27,12 +27,12 @@ def remember(kind: str, inputs: object, work: Callable[[], T], waiting: str | No
                 shelf[key] = work()
             except RiskoptError as error:
                 # A copy, because the traceback would keep all the data alive.
-                shelf[key] = type(error)(str(error))
+                shelf[key] = type(error)(error.message)
             while len(shelf) > CAPACITY[kind]:
                 del shelf[next(iter(shelf))]
     found = shelf[key] = shelf.pop(key)
     if isinstance(found, RiskoptError):
-        raise type(found)(str(found))
+        raise type(found)(found.message)
     return found
 
 

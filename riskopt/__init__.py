@@ -1,13 +1,15 @@
 """Portfolios that dominate a benchmark or minimise CVaR, by cutting planes.
 
-The names in ``__all__``, here and in `riskopt.risk`, are the public interface.
+The names in ``__all__``, here and in `risk`, `measures` and `planning`, are the public interface.
 """
 
+import riskopt.measures as measures
 import riskopt.risk as risk
 from riskopt.backtest import Ledger, Splits, Strategy, Study, random_splits, run_backtest, sweep
 from riskopt.charts.report import write_report
 from riskopt.errors import DataSourceError, InfeasibleError, InputError, RiskoptError, SolverError
 from riskopt.market import Market, download, load, load_sample
+from riskopt.measures.base import RiskMeasure
 from riskopt.models import (
     ConstrainedSSD,
     Constraints,
@@ -19,6 +21,7 @@ from riskopt.models import (
     MaxCVaRRatio,
     MaxReturn,
     MinCVaR,
+    MinRisk,
     MinVariance,
     Model,
     Result,
@@ -62,10 +65,12 @@ __all__ = [
     "MaxCVaRRatio",
     "MaxReturn",
     "MinCVaR",
+    "MinRisk",
     "MinVariance",
     "Model",
     "Normal",
     "Result",
+    "RiskMeasure",
     "RiskoptError",
     "Sampler",
     "ScaledSSD",
@@ -83,6 +88,7 @@ __all__ = [
     "frontier",
     "load",
     "load_sample",
+    "measures",
     "optimize",
     "optimize_pooled",
     "random_splits",

@@ -3,9 +3,26 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+from riskopt.phrases import Mention, Phrase, Share, parts_of
+
 
 class RiskoptError(Exception):
     """The base class: catch this to catch any of the errors below."""
+
+    @property
+    def message(self) -> str:
+        """The message, as a phrase that can be made part of a longer one."""
+        return Phrase(*parts_of(self))
+
+    @property
+    def setting(self) -> str | None:
+        """The name of the first setting that the message is about, if any."""
+        return next((part.name for part in parts_of(self) if isinstance(part, Mention)), None)
+
+    @property
+    def figures(self) -> tuple[float, ...]:
+        """The weights, returns and limits that the message quotes, as fractions."""
+        return tuple(part.value for part in parts_of(self) if isinstance(part, Share))
 
 
 class InputError(RiskoptError, ValueError):

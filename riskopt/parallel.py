@@ -18,6 +18,7 @@ import highspy
 from threadpoolctl import threadpool_limits
 
 from riskopt.errors import InputError, SolverError
+from riskopt.phrases import option
 from riskopt.settings import check_count
 
 Shared = TypeVar("Shared")
@@ -54,7 +55,7 @@ class Executor:
 
     def __post_init__(self) -> None:
         if self.jobs != -1:
-            check_count(self.jobs, "jobs (--jobs), unless -1 for every core,", at_most=MAX_JOBS)
+            check_count(self.jobs, option("jobs") + ", unless -1 for every core,", at_most=MAX_JOBS)
         if self.scheduler is None:
             return
         if not isinstance(self.scheduler, str) or not self.scheduler.strip():
@@ -62,7 +63,9 @@ class Executor:
                 f"scheduler must be an address such as tcp://host:8786, not {self.scheduler!r}."
             )
         if self.jobs != 1:
-            raise InputError("Give jobs (--jobs) or scheduler (--scheduler), not both.")
+            raise InputError(
+                "Give " + option("jobs") + " or " + option("scheduler") + ", not both."
+            )
 
     @property
     def is_serial(self) -> bool:
@@ -215,7 +218,9 @@ def _in_processes(
                 yield futures[future], future.result()
         except loky.BrokenProcessPool as error:
             raise SolverError(
-                "A worker process died, perhaps for want of memory. Use fewer jobs (--jobs)."
+                "A worker process died, perhaps for want of memory. Use fewer "
+                + option("jobs")
+                + "."
             ) from error
         finally:
             pool.shutdown(kill_workers=True)
@@ -238,7 +243,9 @@ def _connect(address: str) -> Any:
         return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise InputError(
-            f"No Dask scheduler answers at {address!r} ({error}). Start one, or use jobs (--jobs)."
+            f"No Dask scheduler answers at {address!r} ({error}). Start one, or use "
+            + option("jobs")
+            + "."
         ) from None
 
 

@@ -38,3 +38,8 @@ def period_name(periods_per_year: float | None) -> str:
     if periods_per_year is None:
         return "period"
     return "day" if 240 <= periods_per_year <= 366 else names.get(round(periods_per_year), "period")
+
+
+def capitalised(text: str) -> str:
+    """Raise the first letter alone, so that CVaR keeps its own."""
+    return text[:1].upper() + text[1:]

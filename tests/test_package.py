@@ -12,7 +12,7 @@ from data.make_sample import write_sample
 
 ROOT = Path(__file__).parent.parent
 LAYERS = [
-    *("version", "phrases", "errors", "wording", "settings", "export", "parallel", "risk"),
+    *("version", "wording", "phrases", "errors", "settings", "export", "parallel", "risk"),
     *("solvers", "measures", "market", "models", "sampling", "planning", "backtest", "rebalance"),
     *("charts", "cli", "__main__"),
 ]
@@ -102,3 +102,14 @@ def test_the_sample_is_what_its_script_writes(tmp_path):
     write_sample(tmp_path)
     for name in ("synthetic-prices.csv", "synthetic-sectors.csv"):
         assert (tmp_path / name).read_text() == (ROOT / "data" / name).read_text()
+
+
+def test_no_phrase_loses_its_parts_in_an_f_string():
+    lost = [
+        (name, node.lineno)
+        for name, tree in modules("riskopt").items()
+        for node in ast.walk(tree)
+        if isinstance(node, ast.FormattedValue) and isinstance(node.value, ast.Call)
+        if ast.unparse(node.value.func) in ("option", "share", "rate")
+    ]
+    assert lost == []

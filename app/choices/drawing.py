@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import riskopt as ro
+from riskopt.settings import changed
 from riskopt.wording import period_name
 
-from .recipe import Name, Recipe, call, changed, flags, literal
+from .recipe import Name, Recipe, call, flags, literal
 
 
 @dataclass(frozen=True)

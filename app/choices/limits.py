@@ -5,22 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import riskopt as ro
-from riskopt.models.constraints import OTHERS, groups_from_labels
-from riskopt.wording import percent
+from riskopt.models.constraints import describe_constraints
+from riskopt.models.groups import OTHERS, Span, groups_from_labels
+from riskopt.settings import settings_of
 
 from .recipe import Recipe, flags, literal, named_table
-
-Span = tuple[float | None, float | None]
-
-_PHRASES = {
-    "min_weight": "at least {} in each asset",
-    "max_weight": "at most {} in each asset",
-    "max_gross": "gross exposure at most {}",
-    "max_turnover": "turnover at most {}",
-    "min_mean": "mean return at least {}",
-    "max_cvar": "CVaR at most {}",
-    "min_position": "no position under {}",
-}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,7 +19,7 @@ class Limits:
     Attributes
     ----------
     plain
-        Its keywords that take one number, or yes and no. `max_cvar` applies at `level`.
+        Its keywords that take one number, or yes and no, and `limits`. `max_cvar` is at `level`.
     floors, caps, current
         Weights by asset.
     labels, spans
@@ -62,7 +51,6 @@ class Limits:
     def recipe(self) -> Recipe:
         """Return the line that defines ``limits``, and the command's constraint options."""
         options, files = dict(self.plain), {}
-        options["dominate"] = options.pop("dominate_benchmark", None)
         for name, own in self._bounds.items():
             options[name] = [options.get(name), *(f"{asset}={x}" for asset, x in own.items())]
         if self.spans:
@@ -75,20 +63,14 @@ class Limits:
         if self.current:
             files["current.csv"] = named_table(self.current, "weight")
             options["current"] = "current.csv"
-        return Recipe((f"limits = {literal(self.constraints())}",), flags(**options), files)
+        return Recipe(
+            (f"limits = {literal(self.constraints())}",),
+            flags(settings_of(ro.Constraints), **options),
+            files,
+        )
 
     def describe(self) -> str:
-        """Say what is limited, in words that hold no name from a file."""
-        plain = self.plain
-        parts = [text.format(percent(plain[key])) for key, text in _PHRASES.items() if key in plain]
-        optional = {
-            f"at most {plain.get('max_holdings')} holdings": "max_holdings" in plain,
-            "must dominate the benchmark": "dominate_benchmark" in plain,
-            "bounds by asset": self.floors or self.caps,
-            "bounds by group": self.spans,
-        }
-        parts += [text for text, applies in optional.items() if applies]
-        return ", ".join(parts) or "long only"
+        return describe_constraints(self.constraints())
 
     @property
     def _bounds(self) -> dict[str, Mapping[str, float]]:

@@ -6,12 +6,13 @@ from functools import cached_property
 import pandas as pd
 
 import riskopt as ro
+from riskopt.settings import written
 from riskopt.wording import label_text
 
 from .dataset import Dataset
 from .drawing import Drawing
 from .limits import Limits
-from .recipe import Name, Recipe, call, changed, flags
+from .recipe import Name, Recipe, call, flags
 
 
 @dataclass(frozen=True)
@@ -71,5 +72,5 @@ class ChosenProblem:
 
 
 def model_flags(models: list[ro.Model], level: float) -> tuple[str, ...]:
-    settings = {name: value for model in models for name, value in changed(model).items()}
+    settings = {name: value for model in models for name, value in written(model).items()}
     return flags(model=[model.name for model in models], **settings | {"level": level})

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from riskopt.export import as_csv
+from riskopt.settings import Setting, written
 
 PLANNING = "import riskopt as ro\nfrom riskopt import planning"
 
@@ -62,7 +63,7 @@ def literal(value: Any, indent: int = 0) -> str:
     if isinstance(value, Name):
         return str(value)
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
-        return _call(f"ro.{type(value).__name__}", (), changed(value), indent)
+        return _call(f"ro.{type(value).__name__}", (), written(value), indent)
     if isinstance(value, Mapping):
         pairs = [f"{literal(key)}: {literal(item, indent + 4)}" for key, item in value.items()]
         return _enclosed("{", pairs, "}", indent)
@@ -76,17 +77,14 @@ def call(opening: str, /, *arguments: Any, **keywords: Any) -> str:
     return _call(opening, arguments, keywords, 0)
 
 
-def changed(settings: Any) -> dict[str, Any]:
-    """Return the fields of a dataclass that differ from their defaults."""
-    pairs = ((one, getattr(settings, one.name)) for one in dataclasses.fields(settings))
-    return {one.name: value for one, value in pairs if value != one.default}
-
-
-def flags(**options: Any) -> tuple[str, ...]:
+def flags(declared: Mapping[str, Setting] | None = None, /, **options: Any) -> tuple[str, ...]:
     """Spell options for the command line. A list repeats its flag; None and False are left out."""
     spelt = []
     for name, given in options.items():
-        flag = "--" + name.replace("_", "-")
+        one = (declared or {}).get(name)
+        flag = one.flag if one and one.flag else "--" + name.replace("_", "-")
+        if isinstance(given, Mapping):
+            given = [f"{key}={value}" for key, value in given.items()]
         for value in given if isinstance(given, list | tuple) else [given]:
             if value is True:
                 spelt.append(flag)

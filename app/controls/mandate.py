@@ -1,18 +1,36 @@
 """The limits, in percent. Optimise, Backtest and Rebalance share them."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
+import riskopt as ro
 from riskopt.market import read_named_labels
+from riskopt.models.groups import Span
+from riskopt.settings import section_of, settings_of
 
-from ..choices.limits import Limits, Span
+from ..choices.limits import Limits
 from ..choices.upload import Upload
+from .measures import choose_risk_limits
 from .source import DataSource
-from .widgets import editor, entries, kept, percent_column, percent_input, upload
+from .widgets import (
+    editor,
+    entries,
+    percent_column,
+    setting_input,
+    setting_inputs,
+    upload,
+)
 
 _EMPTY = float("nan")
+_TURNOVER = settings_of(ro.Constraints)["max_turnover"]
+_PLAIN = {
+    name: one
+    for name, one in section_of(ro.Constraints, "weights", "returns").items()
+    if (one.takes_one_number or one.form == "switch") and one is not _TURNOVER
+}
 
 
 def choose_limits(
@@ -22,44 +40,19 @@ def choose_limits(
     with st.expander("Limits", icon=":material/tune:"):
         with st.popover("By asset and group", width="stretch", icon=":material/table:"):
             tables = _tables(source, assets)
-        plain = _plain(period)
         if from_holdings:
             tables["current"] = {}
-        turnover = percent_input(
-            "Max turnover",
-            "max_turnover",
-            min_value=0.0,
-            step=5.0,
-            disabled=not (from_holdings or tables["current"]),
-            help="The sum of all weight changes: 200 % replaces everything. On the Optimise page "
-            "it needs the weights held now, under By asset and group.",
+        plain = setting_inputs(_PLAIN, period=period, columns=2)
+        known = from_holdings or bool(tables["current"])
+        hint = " On this page it needs the weights held now, under By asset and group." * (
+            not known
         )
-    if turnover is not None and (from_holdings or tables["current"]):
-        plain["max_turnover"] = turnover
+        limit = replace(_TURNOVER, help=_TURNOVER.help + hint)
+        if (turnover := setting_input(limit, limit.name, disabled=not known)) is not None and known:
+            plain[limit.name] = turnover
+        if risks := choose_risk_limits(level, period):
+            plain["limits"] = risks
     return Limits(level=level, plain=plain, **tables)
-
-
-def _plain(period: str) -> dict[str, Any]:
-    limits: dict[str, Any] = {}
-    left, right = st.columns(2)
-    with left:
-        hint = "For every asset. Below zero allows short positions."
-        limits["min_weight"] = percent_input("Min weight", "min_weight", placeholder="0", help=hint)
-        hint = f"The least mean return a {period}."
-        limits["min_mean"] = percent_input("Min mean", "min_mean", step=0.01, help=hint)
-        limits["min_position"] = percent_input("Min position", "min_position", min_value=0.0)
-    with right:
-        limits["max_weight"] = percent_input("Max weight", "max_weight", min_value=0.0)
-        hint = f"The most that the worst periods may lose on average, a {period}."
-        limits["max_cvar"] = percent_input("Max CVaR", "max_cvar", step=0.1, help=hint)
-        limits["max_holdings"] = st.number_input(
-            "Max holdings", 1, value=None, placeholder="none", **kept("max_holdings")
-        )
-    hint = "Long plus short positions: 160 % for a 130/30 book."
-    limits["max_gross"] = percent_input("Max gross exposure", "max_gross", step=10.0, help=hint)
-    if st.checkbox("Must dominate the benchmark", **kept("dominate")):
-        limits["dominate_benchmark"] = True
-    return {name: value for name, value in limits.items() if value is not None}
 
 
 def _tables(source: DataSource, assets: list[str]) -> dict[str, Any]:

@@ -1,43 +1,19 @@
 """The Data page's settings. Every page reads them from the session; only that one draws them."""
 
-from typing import Any, get_args
-from zoneinfo import available_timezones
+from typing import Any
 
 import pandas as pd
 import streamlit as st
 
 import riskopt as ro
-from riskopt.market.options import Kind, Layout, Resample, Unit
+from riskopt.market import LoadOptions
+from riskopt.settings import section_of, settings_of
 
-from .widgets import kept
+from ..face import YAHOO_SETTINGS
+from .widgets import kept, setting_input, setting_inputs
 
-_ENCODINGS = (
-    *("utf-8", "utf-16", "cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256"),
-    *("cp1257", "latin-1", "mac-roman", "shift_jis", "gb18030", "big5", "cp949"),
-)
-# The labels are the options' names, because the loader's messages ask for them by name.
-_CHOSEN: dict[str, tuple[str, dict[Any, str] | tuple[str, ...]]] = {
-    "kind": ("What the values are.", get_args(Kind)),
-    "unit": ("The unit of returns that have no per cent sign.", get_args(Unit)),
-    "day_first": ("How to read 01/02/2024.", {True: "day first", False: "month first"}),
-    "decimal": ("The decimal mark.", {".": "point", ",": "comma"}),
-    "separator": (
-        "The mark between cells.",
-        {",": "comma", ";": "semicolon", "tab": "tab", "|": "bar", "space": "space"},
-    ),
-    "layout": ("Wide has a column for each asset; long has a column of tickers.", get_args(Layout)),
-    "encoding": ("The text's encoding.", _ENCODINGS),
-    "timezone": ("Times become dates in this zone.", tuple(sorted(available_timezones()))),
-}
-_TYPED = {
-    "table": "A sheet or table, by its number or part of its title.",
-    "date_format": "Such as `%y.%m.%d`.",
-    "field": "The column to take from a quote, such as Close.",
-    "missing": "A cell that means no value, such as 0.",
-    "label_column": "The header of the dates or row labels, or `none`.",
-    "probability_column": "The header of the scenario probabilities, or `none`.",
-}
-_READING = (*_CHOSEN, *_TYPED, "currency", "skip_failed", "max_gap", "periods_per_year")
+_SETTINGS = settings_of(LoadOptions)
+_READING = (*section_of(LoadOptions, "reading", "calendar"), *YAHOO_SETTINGS)
 
 
 def reading(scope: str) -> dict[str, Any]:
@@ -61,8 +37,9 @@ def _stored(names: tuple[str, ...], scope: str) -> dict[str, Any]:
 
 def draw_selection(scope: str, whole: ro.Market | None) -> None:
     dated = whole is None or isinstance(whole.returns.index, pd.DatetimeIndex)
-    ends = (("start", "From", "the first row"), ("end", "To", "the last row"))
-    for column, (name, label, default) in zip(st.columns(2), ends, strict=True):
+    ends = (("start", "the first row"), ("end", "the last row"))
+    for column, (name, default) in zip(st.columns(2), ends, strict=True):
+        label = _SETTINGS[name].label
         if dated:
             column.date_input(
                 label,
@@ -77,19 +54,10 @@ def draw_selection(scope: str, whole: ro.Market | None) -> None:
                 label, 0, value=None, placeholder=default, **kept(f"{name}.{scope}")
             )
     if dated:
-        frequencies = get_args(Resample)
-        st.selectbox(
-            "Frequency",
-            frequencies,
-            None,
-            placeholder="as in the data",
-            **kept(f"resample.{scope}"),
-        )
+        setting_input(_SETTINGS["resample"], f"resample.{scope}")
     names = [] if whole is None else whole.universe.returns.columns.tolist()
-    for name, label, default in (
-        ("assets", "Use only", "all assets"),
-        ("exclude", "Leave out", "none"),
-    ):
+    for name in ("assets", "exclude"):
+        label, default = _SETTINGS[name].label, _SETTINGS[name].unset
         # Names can be typed too: a faulty column keeps the file from being read and listed.
         st.multiselect(
             label, names, placeholder=default, accept_new_options=True, **kept(f"{name}.{scope}")
@@ -97,41 +65,5 @@ def draw_selection(scope: str, whole: ro.Market | None) -> None:
 
 
 def draw_reading(scope: str, *, tickers: bool) -> None:
-    pair = st.columns(2)
-    if tickers:
-        hint = "Convert all prices to this currency."
-        st.text_input("currency", placeholder="USD", help=hint, **kept(f"currency.{scope}"))
-        hint = "Go on without the tickers that Yahoo does not have."
-        st.checkbox("skip\\_failed", help=hint, **kept(f"skip_failed.{scope}"))
-    else:
-        for place, (name, (hint, choices)) in enumerate(_CHOSEN.items()):
-            titles = choices if isinstance(choices, dict) else {one: one for one in choices}
-            pair[place % 2].selectbox(
-                name,
-                titles,
-                None,
-                titles.__getitem__,
-                placeholder="detect",
-                help=hint,
-                **kept(f"{name}.{scope}"),
-            )
-        for place, (name, hint) in enumerate(_TYPED.items()):
-            pair[place % 2].text_input(
-                name, placeholder="detect", help=hint, **kept(f"{name}.{scope}")
-            )
-    pair[0].number_input(
-        "max_gap",
-        0,
-        value=None,
-        placeholder="5",
-        help="Carry a price forward over at most so many periods.",
-        **kept(f"max_gap.{scope}"),
-    )
-    pair[1].number_input(
-        "periods_per_year",
-        1,
-        value=None,
-        placeholder="detect",
-        help="For figures a year, such as 252 for trading days.",
-        **kept(f"periods_per_year.{scope}"),
-    )
+    own = YAHOO_SETTINGS if tickers else section_of(LoadOptions, "reading")
+    setting_inputs(own | section_of(LoadOptions, "calendar"), "{}." + scope, columns=2)

@@ -5,10 +5,11 @@ from typing import Any
 import streamlit as st
 
 import riskopt as ro
-from riskopt.backtest.walk_forward import MAX_COST_BPS
+from riskopt.backtest.walk_forward import MAX_COST_BPS, WalkForward
+from riskopt.settings import settings_of
 from riskopt.wording import period_name
 
-from .widgets import kept, percent_input
+from .widgets import kept, setting_inputs
 
 
 def choose_window(market: ro.Market, scope: str) -> int:
@@ -33,9 +34,6 @@ def choose_cost() -> float:
 
 
 def choose_slack() -> dict[str, Any]:
-    span: dict[str, Any] = {"min_value": 0.0, "max_value": 99.0}
-    hint = "Nothing is traded while every weight is this near its target."
-    return {
-        "cash_buffer": percent_input("Kept in cash", "cash_buffer", 0.0, **span),
-        "band": percent_input("No-trade band", "band", 0.0, help=hint, **span),
-    }
+    return setting_inputs(
+        {name: settings_of(WalkForward)[name] for name in ("cash_buffer", "band")}
+    )

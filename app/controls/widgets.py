@@ -1,13 +1,17 @@
 """Widgets whose values survive a change of page."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
+from riskopt.settings import Setting
+
 from ..choices.upload import Upload
+from ..display import plain
 
 
 def kept(key: str) -> dict[str, Any]:
@@ -25,6 +29,49 @@ def percent_input(label: str, key: str, value: float | None = None, **options: A
     options = {"step": 1.0, "format": "%g", "placeholder": "none", **options}
     typed = st.number_input(f"{label} (%)", value=value, **kept(key), **options)
     return None if typed is None else from_percent(typed)
+
+
+def setting_input(one: Setting, key: str, period: str = "period", **options: Any) -> Any:
+    """Ask for one of the library's settings. None means that it was left empty."""
+    label, empty = one.label, one.unset or ("none" if one.default is None else str(one.default))
+    options |= {"help": plain(one.help + f" It is for one {period}." * one.per_period) or None}
+    if offered := one.choices or (one.examples and one.examples()):
+        words = offered if isinstance(offered, Mapping) else {value: value for value in offered}
+        return st.selectbox(
+            label, words, None, words.__getitem__, placeholder=empty, **options, **kept(key)
+        )
+    if one.form == "switch":
+        return st.checkbox(label, one.default is True, **options, **kept(key)) or None
+    if one.form not in ("number", "count"):
+        return st.text_input(label, placeholder=empty, **options, **kept(key)).strip() or None
+    scale = 100.0 if one.fraction else 1.0
+    ends = {"min_value": max(one.at_least, one.above), "max_value": min(one.at_most, one.below)}
+    ends = {name: scale * end for name, end in ends.items() if math.isfinite(end)}
+    if one.form == "count":
+        options |= {"min_value": 1, **{name: int(end) for name, end in ends.items()}}
+        return st.number_input(label, value=None, placeholder=empty, **options, **kept(key))
+    if not one.fraction:
+        options |= {"format": "%g", **ends}
+        return st.number_input(label, value=None, placeholder=empty, **options, **kept(key))
+    if isinstance(one.default, float) and not one.unset:
+        empty = f"{100 * one.default:g}"
+    step = 0.01 if one.per_period else 1.0
+    return percent_input(label, key, placeholder=empty, step=step, **ends, **options)
+
+
+def setting_inputs(
+    settings: Mapping[str, Setting], key: str = "{}", period: str = "period", columns: int = 1
+) -> dict[str, Any]:
+    """Ask for several settings, and return those that are filled in. `key` has room for a name."""
+    values, place = {}, 0
+    for name, one in settings.items():
+        is_wide = one.form == "switch" and not one.choices
+        if place % columns == 0 and not is_wide:
+            row = st.columns(columns, vertical_alignment="bottom")
+        with st.container() if is_wide else row[place % columns]:
+            values[name] = setting_input(one, key.format(name), period)
+        place += not is_wide
+    return {name: value for name, value in values.items() if value is not None}
 
 
 def uploads(label: str, key: str, *, several: bool = False, help: str = "") -> tuple[Upload, ...]:

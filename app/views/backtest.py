@@ -11,25 +11,27 @@ import streamlit as st
 import riskopt as ro
 from riskopt.backtest.metrics import as_text, headings
 from riskopt.backtest.timing import CALENDARS
-from riskopt.backtest.walk_forward import HOLDS, WalkForward
+from riskopt.backtest.walk_forward import WalkForward
 from riskopt.charts.backtest import drawdown_lines, growth_lines, weight_areas
 from riskopt.charts.distributions import beside_benchmark, histogram_panels, tail_difference_curves
 from riskopt.charts.report import report_html
+from riskopt.settings import changed, settings_of
 from riskopt.wording import period_name
 
 from .. import display
 from ..budget import SOLVE_SECONDS, progress_bar
 from ..choices.problem import model_flags
-from ..choices.recipe import Name, Recipe, call, changed, flags, literal
+from ..choices.recipe import Name, Recipe, call, flags, literal
 from ..controls.mandate import choose_limits
 from ..controls.source import DataSource, market_of
 from ..controls.strategy import build_models, choose_drawing, choose_level, choose_model_names
-from ..controls.terms import choose_cost, choose_slack, choose_window
-from ..controls.widgets import kept, percent_input
+from ..controls.terms import choose_cost, choose_window
+from ..controls.widgets import kept, setting_inputs
 from ..memory import is_known, remember
 from .setting import setting
 
 _BASELINES = (ro.IndexTracker.name, ro.EqualWeight.name)
+_MORE = ("growing", "delay", "hold", "cash_rate", "cash_buffer", "band")
 _MAIN_FIGURES = {
     "annual_return": "Return a year",
     "volatility": "Volatility a {year}",
@@ -118,11 +120,7 @@ def _choose_plan(market: ro.Market, scope: str) -> WalkForward:
     with third:
         walk["cost_bps"] = choose_cost()
     with fourth.popover("More", width="stretch"):
-        walk["growing"] = st.checkbox("Fit on all the past, not only the last", **kept("growing"))
-        walk["delay"] = st.number_input(f"Delay before trading ({period}s)", 0, **kept("delay"))
-        walk["hold"] = st.selectbox("Weights between rebalances", HOLDS, **kept("hold"))
-        walk["cash_rate"] = percent_input("Interest on cash a year", "cash_rate", 0.0, step=0.25)
-        walk |= choose_slack()
+        walk |= setting_inputs({name: settings_of(WalkForward)[name] for name in _MORE})
     return WalkForward(**walk)
 
 
@@ -138,7 +136,7 @@ def _results(study: ro.Study, level: float, recipe: Recipe) -> None:
     frame = (100 * main.astype(float)).assign(dominates=dominated).rename(columns=titles)
     display.table(frame.rename_axis("Strategy"), shapes)
     for warning in study.warnings:
-        st.caption(f":material/warning: {display.message(warning)}")
+        st.caption(f":material/warning: {display.plain(warning)}")
     title, panel = display.tabs("backtest.tab", _TABS)
     with panel:
         if title == "All figures":

@@ -125,7 +125,7 @@ def _headline(match: planning.CashMatch) -> None:
     )
     display.unless_optimal("The plan", match.status, match.gap)
     for note in match.notes:
-        st.caption(display.message(note))
+        st.caption(display.plain(note))
 
 
 def _holdings(match: planning.CashMatch) -> None:

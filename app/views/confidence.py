@@ -97,7 +97,7 @@ def _effort(model: ro.Model) -> dict[str, Any]:
             "Confidence", "confidence", 95.0, min_value=60.0, max_value=99.9
         ),
     }
-    if isinstance(model, ro.MinCVaR):
+    if model.cvar_level is not None:
         tolerance = percent_input(
             "Grow the sample until within",
             "tolerance",

@@ -42,6 +42,8 @@ def show(source: DataSource) -> None:
         return
     if len(models) == 1:
         _headline(solved)
+        if solved.benchmark.measures:
+            portfolio_panels.comparison(solved.evaluations(), problem.period)
     else:
         _side_by_side(solved)
     for title, portfolio in solved.portfolios.items():

@@ -10,11 +10,13 @@ from riskopt.charts.convergence import bound_lines
 from riskopt.charts.distributions import histogram_panels, return_histograms, tail_difference_curves
 from riskopt.charts.frontier import frontier_line
 from riskopt.charts.portfolio import contribution_bars, holdings_of, weight_bars
-from riskopt.wording import counted, label_text, percent, period_name
+from riskopt.measures.catalog import as_measure
+from riskopt.wording import capitalised, counted, label_text, percent, period_name
 
 from .. import display
 from ..budget import POINT_SECONDS
 from ..choices.recipe import Name, Recipe, call, flags
+from ..controls.measures import choose_measure
 from ..controls.widgets import kept
 from ..memory import remember
 from .solved import Solved
@@ -39,7 +41,14 @@ def comparison(evaluations: Mapping[str, ro.Evaluation], period: str) -> None:
         for title, one in evaluations.items()
     }
     frame = pd.DataFrame.from_dict(rows, orient="index", dtype=float)
-    display.percent_table(frame.rename_axis(f"Per {period}"), 3)
+    shapes = dict.fromkeys(frame.columns, "%.3f %%")
+    frame *= 100
+    first = next(iter(evaluations.values()))
+    for name, measure in zip(first.risks.index, first.measures, strict=True):
+        heading = capitalised(name)
+        scale, shapes[heading] = (100, "%.3f %%") if measure.scales else (1, "%.6g")
+        frame[heading] = [scale * one.risks[name] for one in evaluations.values()]
+    display.table(frame.rename_axis(f"Per {period}"), shapes)
 
 
 def returns(solved: Solved) -> None:
@@ -154,20 +163,25 @@ def contributions(solved: Solved) -> None:
 
 def frontier(solved: Solved) -> None:
     problem, level = solved.problem, solved.problem.limits.level
+    with st.columns(3)[0]:
+        measure = as_measure(written := choose_measure(level, "frontier.measure"))
     found = remember(
         "small",
-        ("frontier", problem),
+        ("frontier", problem, written),
         lambda: ro.frontier(
             solved.scenarios,
             points=_FRONTIER_POINTS,
             level=level,
+            measure=measure,
             constraints=problem.limits.constraints(),
             time_limit=POINT_SECONDS,
         ),
         "Tracing the frontier",
     )
     display.chart(
-        frontier_line(found, solved.evaluations(), period=problem.period),
+        frontier_line(
+            found, solved.evaluations(solved.scenarios, [measure]), period=problem.period
+        ),
         "The best trade-offs between return and loss, in sample",
         "No portfolio within the limits lies above or to the left of the line. A dominance model "
         "may lie below it, because it guards every tail and not only this one.",
@@ -177,7 +191,7 @@ def frontier(solved: Solved) -> None:
             f"{counted(stopped, 'point')} stopped short of a proven optimum, so the true frontier "
             f"may lie further left. The dashboard allows {POINT_SECONDS:g} seconds a point."
         )
-    settings = {"points": _FRONTIER_POINTS, "level": level}
+    settings = {"points": _FRONTIER_POINTS, "level": level, "measure": written}
     line = call("curve = ro.frontier", Name("market"), **settings, constraints=Name("limits"))
     with st.expander("Reproduce"):
         own = Recipe((line, "print(curve.points)"), flags(**settings))

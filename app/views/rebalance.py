@@ -167,7 +167,7 @@ def _orders(proposal: Proposal) -> None:
         ]
     )
     for phrase in proposal.broken_limits:
-        display.caution(f"After rounding, {phrase}.")
+        display.caution("After rounding, " + phrase + ".")
     left, right = st.columns([4, 3], gap="medium")
     with left:
         st.markdown("**Orders**")

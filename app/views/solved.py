@@ -1,5 +1,6 @@
 """The Optimise page's results, each solved once for its inputs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -7,10 +8,13 @@ import pandas as pd
 
 import riskopt as ro
 from riskopt.charts.style import BENCHMARK
+from riskopt.measures.catalog import as_limits
+from riskopt.models.catalog.base import measures_of
+from riskopt.models.evaluation import evaluate_benchmark
 
 from ..budget import SOLVE_SECONDS
 from ..choices.problem import ChosenProblem
-from ..display import errors_in_place
+from ..display import errors_in_place, plain
 from ..memory import remember
 
 
@@ -29,14 +33,16 @@ class Solved:
     portfolios: dict[str, SolvedPortfolio]
     benchmark: ro.Evaluation
 
-    def evaluations(self, market: ro.Market | None = None) -> dict[str, ro.Evaluation]:
+    def evaluations(
+        self, market: ro.Market | None = None, measures: Sequence[ro.RiskMeasure] = ()
+    ) -> dict[str, ro.Evaluation]:
         """Return the benchmark and the portfolios on `market`, or else on their own scenarios."""
         if market is None:
             own = {title: one.evaluation for title, one in self.portfolios.items()}
             return {BENCHMARK: self.benchmark, **own}
-        level = self.problem.limits.level
-        return {BENCHMARK: _benchmark(market, level)} | {
-            title: ro.evaluate(one.result.weights, market, level=level)
+        level, measures = self.problem.limits.level, measures or self.benchmark.measures
+        return {BENCHMARK: evaluate_benchmark(market, level, measures)} | {
+            title: ro.evaluate(one.result.weights, market, level=level, measures=measures)
             for title, one in self.portfolios.items()
         }
 
@@ -54,19 +60,16 @@ def solve(problem: ChosenProblem, models: list[ro.Model]) -> Solved:
         scenarios = remember("scenarios", inputs, draw, "Drawing scenarios")
     level, portfolios = problem.limits.level, {}
 
-    def work(model: ro.Model) -> SolvedPortfolio:
-        result = ro.optimize(model, scenarios, constraints=constraints, time_limit=SOLVE_SECONDS)
-        return SolvedPortfolio(result, ro.evaluate(result.weights, scenarios, level=level))
+    measures = [measure for model in models for measure in measures_of(model)]
+    measures += [limit.measure for limit in as_limits(constraints.limits)]
+
+    def work(model: ro.Model) -> ro.Result:
+        return ro.optimize(model, scenarios, constraints=constraints, time_limit=SOLVE_SECONDS)
 
     for model in models:
-        with errors_in_place(f"So there is no **{model.title}** portfolio."):
-            portfolios[model.title] = remember(
-                "solve", (problem, model), partial(work, model), f"Solving {model.title}"
-            )
-    return Solved(problem, scenarios, portfolios, _benchmark(scenarios, level))
-
-
-def _benchmark(market: ro.Market, level: float) -> ro.Evaluation:
-    assert market.benchmark is not None
-    alone = market.benchmark.to_frame(BENCHMARK)
-    return ro.evaluate({BENCHMARK: 1.0}, alone, probabilities=market.probabilities, level=level)
+        with errors_in_place(f"So there is no **{plain(model.title)}** portfolio."):
+            waiting = plain(f"Solving {model.title}")
+            result = remember("solve", (problem, model), partial(work, model), waiting)
+            measured = ro.evaluate(result.weights, scenarios, level=level, measures=measures)
+            portfolios[model.title] = SolvedPortfolio(result, measured)
+    return Solved(problem, scenarios, portfolios, evaluate_benchmark(scenarios, level, measures))

@@ -8,7 +8,8 @@ import pandas as pd
 
 from riskopt.errors import InputError
 from riskopt.market import Market, load
-from riskopt.models.constraints import OTHERS, ByAsset
+from riskopt.models.constraints import ByAsset
+from riskopt.models.groups import OTHERS
 from riskopt.risk.distribution import Floats, as_vector
 
 

@@ -8,8 +8,8 @@ from riskopt.backtest.restriction import check_constraints
 from riskopt.backtest.strategy import Rule, Strategy
 from riskopt.errors import InputError
 from riskopt.market import Market
-from riskopt.market.options import option
 from riskopt.models import Constraints, Model, model_named
+from riskopt.phrases import option
 from riskopt.wording import listing
 
 BENCHMARK = "Benchmark"
@@ -53,7 +53,8 @@ def line_up(
     if needy and market.benchmark is None:
         raise InputError(
             f"A benchmark is needed for {listing(needy)}. Load the market with "
-            f"{option('benchmark')}: a column, a file or 'equal-weight'."
+            + option("benchmark")
+            + ": a column, a file or 'equal-weight'."
         )
     return strategies
 
@@ -63,9 +64,14 @@ def _named(given: Mapping[str, Entry] | Sequence[Entry] | Entry) -> dict[str, En
         return dict(given)
     entries: dict[str, Entry] = {}
     listed: Sequence[Any] = given if isinstance(given, list | tuple) else [given]
-    for entry in listed:
-        rule = entry.rule if isinstance(entry, Strategy) else Strategy(entry).rule
-        name = rule.name if isinstance(rule, Model) else getattr(rule, "__name__", "strategy")
+    rules = [(entry if isinstance(entry, Strategy) else Strategy(entry)).rule for entry in listed]
+    for entry, rule in zip(listed, rules, strict=True):
+        if not isinstance(rule, Model):
+            name = getattr(rule, "__name__", "strategy")
+        else:
+            # Models of one kind that differ in their measure differ in their title.
+            titles = {other.title for other in rules if type(other) is type(rule)}
+            name = rule.title if len(titles) > 1 else rule.name
         if name in entries:
             raise InputError(f"Two strategies are called {name!r}. Name them in a dict.")
         entries[name] = entry

@@ -1,6 +1,6 @@
 """Standing constraints, fitted to the assets and holdings of one day."""
 
-from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -8,17 +8,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from riskopt.errors import InfeasibleError, InputError, suggestion
+from riskopt.errors import InputError, suggestion
 from riskopt.market import Market
-from riskopt.models import Constraints, Group
-from riskopt.models.constraints import OTHERS, ByAsset
+from riskopt.models import Constraints
 from riskopt.models.feasible_set import FeasibleSet
+from riskopt.models.narrowing import named_assets, on_assets
 from riskopt.models.scenario_set import ScenarioSet
 from riskopt.risk.distribution import Floats
 from riskopt.risk.losses import DEFAULT_LEVEL
 from riskopt.wording import listing, percent
 
-_BY_ASSET = ("min_weight", "max_weight", "cost_bps")
 _ROUNDING = 1e-12
 SOLD = "Sold, for want of a full window of returns: {}."
 
@@ -47,7 +46,7 @@ def check_names(names: Iterable[Hashable], market: Market, setting: str) -> None
 
 
 def check_constraints(constraints: Constraints, market: Market) -> None:
-    for setting, names in _names(constraints):
+    for setting, names in named_assets(constraints):
         check_names(names, market, setting)
 
 
@@ -83,11 +82,7 @@ def restricted(
     if sold := [name for name in holdings.weights if name not in assets]:
         notes.append(SOLD.format(listing(sold)))
     today = replace(
-        constraints,
-        min_weight=_within(constraints.min_weight, assets, stuck),
-        max_weight=_within(constraints.max_weight, assets, stuck),
-        cost_bps=_within(constraints.cost_bps, assets, {}),
-        groups=list(_groups(constraints.groups, assets)),
+        on_assets(constraints, assets, stuck),
         current_weights=kept if depend_on_holdings(constraints) else None,
         max_turnover=None,
     )
@@ -106,38 +101,8 @@ def restricted(
     return past, replace(today, max_turnover=max(left, 0.0))
 
 
-def _names(constraints: Constraints) -> Iterator[tuple[str, Iterable[Hashable]]]:
-    for setting in _BY_ASSET:
-        if isinstance(values := getattr(constraints, setting), Mapping):
-            yield setting, [name for name in values if name != OTHERS]
-    for group in constraints.groups:
-        yield f"Group {group.name!r}", group.assets
-
-
-def _within(
-    values: ByAsset | None, assets: Collection[Hashable], fixed: Mapping[Any, float]
-) -> Any:
-    """Keep the numbers of today's assets, and overrule them with `fixed`."""
-    if isinstance(values, Mapping):
-        return {**{k: v for k, v in values.items() if k in assets or k == OTHERS}, **fixed}
-    if not fixed:
-        return values
-    return fixed if values is None else {OTHERS: values, **fixed}
-
-
-def _groups(groups: Iterable[Group], assets: Collection[Hashable]) -> Iterator[Group]:
-    for group in groups:
-        if members := [name for name in group.assets if name in assets]:
-            yield replace(group, assets=members)
-        elif (group.min_weight or 0) > 0 or (group.max_weight or 0) < 0:
-            raise InfeasibleError(
-                f"Infeasible: group {group.name!r} must be held, but none of its assets has both "
-                "a full window of returns and a price today."
-            )
-
-
 def _least_turnover(past: Market, constraints: Constraints) -> float:
     """Return the least turnover that brings the weights within their bounds and their sum to 1."""
-    mandate = FeasibleSet(ScenarioSet(past, None, None), constraints, DEFAULT_LEVEL)
-    bounded = np.clip(mandate.current, mandate.floors, mandate.caps)
-    return float(np.abs(bounded - mandate.current).sum() + abs(1 - bounded.sum()))
+    feasible = FeasibleSet(ScenarioSet(past, None, None), constraints, DEFAULT_LEVEL)
+    bounded = np.clip(feasible.current, feasible.floors, feasible.caps)
+    return float(np.abs(bounded - feasible.current).sum() + abs(1 - bounded.sum()))

@@ -19,6 +19,7 @@ from riskopt.export import save_tables
 from riskopt.market import Market, Universe
 from riskopt.models import Constraints
 from riskopt.parallel import Executor, Progress, Tally
+from riskopt.phrases import option
 from riskopt.risk.losses import DEFAULT_LEVEL, check_level
 from riskopt.settings import check_count, check_number
 from riskopt.wording import counted, listing, period_name
@@ -129,7 +130,7 @@ def random_splits(
     size = round(count * check_number(fit_share, "fit_share"))
     if not 2 <= size <= count - 2:
         raise InputError(
-            f"fit_share (--fit-share) must leave at least 2 of the {count:,} rows on each side. "
+            option("fit_share") + f" must leave at least 2 of the {count:,} rows on each side. "
             f"It is a fraction, such as 0.5, not {fit_share:g}."
         )
     lineup = line_up(strategies, market, constraints, SPLIT_MODELS)

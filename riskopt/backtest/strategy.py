@@ -18,12 +18,12 @@ from riskopt.backtest.restriction import (
 from riskopt.errors import InfeasibleError, InputError
 from riskopt.market import Market
 from riskopt.models import Constraints, Model, Result, optimize
-from riskopt.models.constraints import number_table
 from riskopt.models.engines.choice import EngineChoice
 from riskopt.models.feasible_set import LARGEST_TOTAL
+from riskopt.phrases import option
 from riskopt.risk.distribution import as_vector
 from riskopt.sampling.generators.base import ScenarioGenerator, check_generator
-from riskopt.settings import check_count, check_number
+from riskopt.settings import check_count, check_number, number_table
 from riskopt.wording import listing
 
 Weights: TypeAlias = "Mapping[Any, float] | pd.Series"
@@ -96,7 +96,9 @@ class Strategy:
             )
         elif self.constraints is not None and self.constraints.current_weights is not None:
             raise InputError(
-                "A strategy's constraints cannot fix current_weights (--current): the holdings "
+                "A strategy's constraints cannot fix "
+                + option("current_weights")
+                + ": the holdings "
                 "supply them at each rebalance. Leave them out."
             )
         self._check_generator()

@@ -15,6 +15,7 @@ from riskopt.backtest.strategy import Strategy
 from riskopt.backtest.walk_forward import WalkForward
 from riskopt.export import save_tables
 from riskopt.market import Market
+from riskopt.phrases import option
 from riskopt.risk.bootstrap import Evidence, weigh_evidence
 from riskopt.risk.losses import DEFAULT_LEVEL, check_level
 from riskopt.wording import counted, label_text, listing, period_name
@@ -152,7 +153,7 @@ class Study:
                 if event == "delisted" and universe.quoted[asset].loc[row:].any():
                     message += (
                         " It was quoted again later, and the sale escaped the move across the "
-                        "gap: raise delist_after (--delist-after) to hold through it."
+                        "gap: raise " + option("delist_after") + " to hold through it."
                     )
                 yield f"{name}, {label_text(row)}: {message}"
 

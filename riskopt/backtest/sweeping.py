@@ -18,7 +18,8 @@ from riskopt.backtest.walk import Walk
 from riskopt.backtest.walk_forward import WalkForward
 from riskopt.errors import InputError, suggestion
 from riskopt.market import Market
-from riskopt.models import MODELS, Constraints, Model
+from riskopt.models import Constraints, Model
+from riskopt.models.catalog import MODEL_SETTINGS
 from riskopt.parallel import Executor, Progress, Tally
 from riskopt.risk.losses import DEFAULT_LEVEL, check_level
 
@@ -29,7 +30,7 @@ HINDSIGHT = (
 )
 
 _PLAN = [field.name for field in fields(WalkForward) if field.name != "first"]
-_MODEL = list(dict.fromkeys(field.name for model in MODELS.values() for field in fields(model)))
+_MODEL = list(MODEL_SETTINGS)
 _CONSTRAINTS = [
     field.name for field in fields(Constraints) if field.name not in ("cost_bps", "current_weights")
 ]

@@ -2,23 +2,24 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import pandas as pd
 
 from riskopt.backtest.restriction import check_names
-from riskopt.backtest.strategy import check_cash_buffer
-from riskopt.backtest.timing import check_calendar, is_due
-from riskopt.errors import InputError, suggestion
+from riskopt.backtest.timing import CALENDARS, check_calendar, is_due
+from riskopt.errors import InputError
 from riskopt.market import Market
-from riskopt.market.options import option
-from riskopt.models import Constraints
-from riskopt.models.constraints import OTHERS, ByAsset
-from riskopt.settings import check_count, check_number
+from riskopt.models.constraints import ByAsset
+from riskopt.models.groups import OTHERS
+from riskopt.phrases import joined, option
+from riskopt.settings import check_settings, setting
 from riskopt.wording import counted, percent, period_name
 
 HOLDS = ("drift", "constant")
 MAX_COST_BPS = 1000
+_share = partial(setting, fraction=True, at_least=0, below=1)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,45 +29,45 @@ class WalkForward:
     `first` is the position of the first row that earns. `fitted` fills in what was left out.
     """
 
-    window: int | None = None
-    growing: bool = False
-    step: int | None = None
-    calendar: str | None = None
-    delay: int = 0
-    hold: str = "drift"
-    cost_bps: ByAsset = 0.0
-    cash_rate: float = 0.0
-    cash_buffer: float = 0.0
-    band: float = 0.0
-    delist_after: int = 5
-    first: int = 0
+    window: int | None = setting(None, "Window", "The rows to fit on.", unset="a year's")
+    growing: bool = setting(False, "Fit on all the past", "Fit on all the rows so far.")
+    step: int | None = setting(None, "Step", "Rebalance every so many rows.", unset="a month's")
+    calendar: str | None = setting(
+        None, "Calendar", f"Or rebalance {', '.join(CALENDARS)}.", read=check_calendar
+    )
+    delay: int = setting(
+        0,
+        "Delay before trading, in rows",
+        "Trade so many rows after the window closes.",
+        at_least=0,
+    )
+    hold: str = setting(
+        "drift", "Weights between rebalances", "What weights do between trades.", choices=HOLDS
+    )
+    cost_bps: ByAsset = setting(
+        0.0,
+        "Trading cost (bp)",
+        "Basis points of the value traded: 10 is 0.1 %.",
+        keys="NAME",
+        at_least=0,
+        at_most=MAX_COST_BPS,
+    )
+    cash_rate: float = setting(
+        0.0, "Interest on cash a year", "What cash earns a year.", fraction=True, above=-1, below=1
+    )
+    cash_buffer: float = _share(0.0, "Kept in cash", "The share of the value kept in cash.")
+    band: float = _share(
+        0.0, "No-trade band", "Nothing is traded while every weight is this near its target."
+    )
+    delist_after: int = setting(
+        5, "Delisted after", "Sell a holding after more rows than this without a quote.", at_least=0
+    )
+    first: int = setting(0, "First row", at_least=0)
 
     def __post_init__(self) -> None:
-        for name, least in (("window", 1), ("step", 1), ("delay", 0), ("delist_after", 0)):
-            if getattr(self, name) is not None or not least:
-                check_count(getattr(self, name), option(name), at_least=least)
-        if self.calendar is not None:
-            check_calendar(self.calendar)
-            if self.step is not None:
-                raise InputError(f"Give {option('step')} or {option('calendar')}, not both.")
-        if self.hold not in HOLDS:
-            raise InputError(
-                f"{option('hold')} is drift or constant, not {self.hold!r}."
-                f"{suggestion(self.hold, HOLDS)}"
-            )
-        if self.growing not in (True, False):
-            raise InputError(f"growing must be True or False, not {self.growing!r}.")
-        costs = Constraints(cost_bps=self.cost_bps).cost_bps
-        object.__setattr__(self, "cost_bps", costs)
-        if max(costs.values() if isinstance(costs, Mapping) else [costs], default=0) > MAX_COST_BPS:
-            raise InputError(f"{option('cost_bps')} can be at most {MAX_COST_BPS:,}, that is 10 %.")
-        if not abs(check_number(self.cash_rate, option("cash_rate"))) < 1:
-            raise InputError(
-                f"{option('cash_rate')} is a fraction a year, such as 0.03, not {self.cash_rate:g}."
-            )
-        if check_number(self.band, option("band"), at_least=0) >= 1:
-            raise InputError(f"{option('band')} is a fraction, such as 0.01, not {self.band:g}.")
-        check_cash_buffer(self.cash_buffer)
+        check_settings(self)
+        if self.calendar is not None and self.step is not None:
+            raise InputError("Give " + option("step") + " or " + option("calendar") + ", not both.")
 
     def fitted(self, market: Market) -> Self:
         """Check the plan on the market. The defaults are a year's window and a month's step."""
@@ -74,13 +75,18 @@ class WalkForward:
         window, step = self.window, self.step
         unset = {"window": window is None, "step": step is None and self.calendar is None}
         if per_year is None and (missing := [option(name) for name in unset if unset[name]]):
-            raise InputError(f"The rows have no frequency, so give {' and '.join(missing)}.")
+            raise InputError(
+                "The rows have no frequency, so give " + joined(" and ", missing) + "."
+            )
         if per_year is None and self.cash_rate:
             raise InputError(
-                f"{option('cash_rate')} is a rate a year, so give {option('periods_per_year')} too."
+                option("cash_rate")
+                + " is a rate a year, so give "
+                + option("periods_per_year")
+                + " too."
             )
         if self.calendar is not None and not isinstance(rows, pd.DatetimeIndex):
-            raise InputError(f"{option('calendar')} needs dated rows. Use {option('step')}.")
+            raise InputError(option("calendar") + " needs dated rows. Use " + option("step") + ".")
         window = window or max(round(per_year or 1), 1)
         if unset["step"]:
             step = max(round((per_year or 1) / 12), 1)
@@ -89,7 +95,7 @@ class WalkForward:
             delayed = f" and a delay of {self.delay:,}" if self.delay else ""
             raise InputError(
                 f"A window of {window:,}{delayed} leaves none of the {len(rows):,} returns to test "
-                f"on. Lower {option('window')} or give a longer history."
+                "on. Lower " + option("window") + " or give a longer history."
             )
         if isinstance(self.cost_bps, Mapping):
             check_names([name for name in self.cost_bps if name != OTHERS], market, "cost_bps")

@@ -2,16 +2,13 @@
 
 from collections.abc import Hashable, Iterable
 
-from riskopt.charts.style import PALETTE, colour_of
-from riskopt.models import MODELS
-
-_OWNERS = {text.casefold() for model in MODELS.values() for text in (model.name, model.title)}
+from riskopt.charts.style import COLOURS, PALETTE, colour_of
 
 
 def distinct_colours(names: Iterable[Hashable]) -> dict[Hashable, str]:
     """Give each name its usual colour, or a free one if another name has taken that."""
     colours: dict[Hashable, str] = {}
-    for name in sorted(names, key=lambda name: str(name).casefold() not in _OWNERS):
+    for name in sorted(names, key=lambda name: str(name).casefold() not in COLOURS):
         usual = colour_of(name)
         free = (colour for colour in (usual, *PALETTE) if colour not in colours.values())
         colours[name] = next(free, usual)

@@ -2,24 +2,21 @@
 
 import plotly.graph_objects as go
 
-from riskopt.charts.style import NEUTRAL, colour_of, new_figure
-from riskopt.models import EqualWeight, IndexTracker, MaxCVaRRatio, MinVariance, Result
+from riskopt.charts.style import NEUTRAL, label, new_figure
+from riskopt.models import Result
+from riskopt.wording import capitalised
 
 
 def bound_lines(result: Result, *, period: str = "period") -> go.Figure:
     """Show the best objective so far and the bound on it, and beside them the gap, by round."""
     model, history = result.model, result.history
-    scale, unit = 100, f"% a {period}"
-    if isinstance(model, IndexTracker | MinVariance):
-        scale, unit = 100**2, f"%² a {period}"
-    elif isinstance(model, MaxCVaRRatio | EqualWeight):
-        scale, unit = 1, "no unit"
-    name = model.objective_label
-    figure = new_figure("", f"{name[0].upper()}{name[1:]}<br>({unit})", height=300)
+    scale = 100**model.objective_power
+    unit = ("no unit", f"% a {period}", f"%² a {period}")[model.objective_power]
+    figure = new_figure("", f"{label(capitalised(model.objective_label))}<br>({unit})", height=300)
     figure.set_subplots(1, 2, horizontal_spacing=0.13)
     mode = "lines" if len(history) > 30 else "lines+markers"
     lines = {
-        "objective": ("Best portfolio so far", {"color": colour_of(model.name)}),
+        "objective": ("Best portfolio so far", {"color": model.colour}),
         "bound": ("Bound", {"color": NEUTRAL, "dash": "dash"}),
     }
     for column, (title, line) in lines.items():

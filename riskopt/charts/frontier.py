@@ -1,4 +1,4 @@
-"""The figure of the mean-CVaR frontier."""
+"""The figure of the frontier of mean return and risk."""
 
 from collections.abc import Mapping
 
@@ -6,21 +6,26 @@ import plotly.graph_objects as go
 
 from riskopt.charts.colours import distinct_colours
 from riskopt.charts.style import BENCHMARK, NEUTRAL, label, new_figure
+from riskopt.measures import CVaR
 from riskopt.models import Evaluation, Frontier
-from riskopt.wording import percent
+from riskopt.wording import capitalised
 
-_HOVER = "CVaR %{x:.3f} %, mean %{y:.3f} %"
+_HOVER = "risk %{x:.4g}, mean %{y:.3f} %"
 
 
 def frontier_line(
     frontier: Frontier, marked: Mapping[str, Evaluation], *, period: str = "period"
 ) -> go.Figure:
-    """Show the frontier, and the `marked` portfolios, which are measured at its level."""
+    """Show the frontier, and the `marked` portfolios, evaluated by its level and its measure."""
+    measure = frontier.measure or CVaR(frontier.level)
+    scale, unit = (
+        (100, " (%)" if measure.ordered else f" (% a {period})") if measure.scales else (1, "")
+    )
     figure = new_figure(
-        f"CVaR at {percent(frontier.level)} (% lost in a {period})", f"Mean return (% a {period})"
+        label(capitalised(measure.describe())) + unit, f"Mean return (% a {period})"
     )
     figure.add_scatter(
-        x=100 * frontier.points["cvar"].to_numpy(),
+        x=scale * frontier.points["risk" if frontier.measure else "cvar"].to_numpy(),
         y=100 * frontier.points["mean"].to_numpy(),
         mode="lines+markers",
         name="Frontier",
@@ -32,7 +37,7 @@ def frontier_line(
     for name, one in marked.items():
         symbol = "diamond" if name == BENCHMARK else "circle"
         figure.add_scatter(
-            x=[100 * one.cvar],
+            x=[scale * (one.risks[measure.describe()] if frontier.measure else one.cvar)],
             y=[100 * one.mean],
             mode="markers",
             name=label(name),

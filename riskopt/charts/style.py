@@ -10,30 +10,17 @@ from riskopt.models import MODELS
 BENCHMARK = "Benchmark"
 NEUTRAL = "#8A8A8A"
 
-# Okabe and Ito's and Tol's colour-blind-safe hues, without those that vanish on white or black.
-_MODEL_COLOURS = {
-    "ssd-scaled": "#0072B2",
-    "ssd-uniform": "#E69F00",
-    "ssd-constrained": "#AA4499",
-    "min-cvar": "#009E73",
-    "max-return": "#999933",
-    "cvar-ratio": "#CC6677",
-    "tracker": "#CC79A7",
-    "min-variance": "#56B4E9",
-    "equal-weight": "#D55E00",
-}
-PALETTE = tuple(_MODEL_COLOURS.values())
-_COLOURS = {
+PALETTE = tuple(model.colour for model in MODELS.values())
+COLOURS = {
     BENCHMARK.casefold(): NEUTRAL,
-    **_MODEL_COLOURS,
-    **{MODELS[name].title.casefold(): colour for name, colour in _MODEL_COLOURS.items()},
+    **{key.casefold(): one.colour for one in MODELS.values() for key in (one.name, one.title)},
 }
 
 
 def colour_of(name: object) -> str:
     """Return the one colour of a strategy, given its model's name or title, or any other name."""
     key = str(name).casefold()
-    return _COLOURS.get(key) or PALETTE[zlib.crc32(key.encode()) % len(PALETTE)]
+    return COLOURS.get(key) or PALETTE[zlib.crc32(key.encode()) % len(PALETTE)]
 
 
 def label(name: object) -> str:

@@ -4,21 +4,40 @@ import io
 import json
 import math
 import re
+import shlex
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from riskopt.phrases import Face, Phrase
+
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+class CommandFace(Face):
+    """Spells a setting as the running command's flag, if it has one."""
+
+    flags: ClassVar[dict[str, list[str]]] = {}
+
+    def mention(self, name: str, value: Any) -> str:
+        if name not in self.flags:
+            return super().mention(name, value)
+        flag = self.flags[name][-1 if value is False else 0]
+        return (
+            flag
+            if value is None or isinstance(value, bool)
+            else f"{flag} {shlex.quote(str(value))}"
+        )
 
 
 def plain(text: object) -> str:
     """Spell out control characters, so that a name from a file cannot drive the terminal."""
-    return _CONTROL.sub(lambda match: repr(match.group())[1:-1], str(text))
+    return _CONTROL.sub(lambda match: repr(match.group())[1:-1], CommandFace().spell(text))
 
 
 def spell_out_what_stdout_lacks() -> None:
@@ -62,6 +81,8 @@ def _strict(value: Any) -> Any:
         return {str(key): _strict(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_strict(item) for item in value]
+    if isinstance(value, Phrase):
+        return CommandFace().spell(value)
     if isinstance(value, float) and not math.isfinite(value):
         return None
     return value

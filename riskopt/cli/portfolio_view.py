@@ -1,11 +1,11 @@
 """A portfolio and its risk, as text."""
 
-import pandas as pd
-
 from riskopt.cli.output import print_line, print_table
 from riskopt.market import Market
-from riskopt.models import Evaluation, evaluate
+from riskopt.measures.base import RiskMeasure
+from riskopt.models import Evaluation
 from riskopt.models.criteria import HELD
+from riskopt.models.evaluation import evaluate_benchmark
 from riskopt.models.verdict import dominance_sentence
 from riskopt.wording import period_name
 
@@ -22,10 +22,7 @@ def print_portfolio(evaluation: Evaluation, market: Market) -> None:
 
     columns = {"portfolio": evaluation}
     if market.benchmark is not None:
-        alone = pd.DataFrame({"benchmark": market.benchmark})
-        columns["benchmark"] = evaluate(
-            [1.0], alone, probabilities=market.probabilities, level=evaluation.level
-        )
+        columns["benchmark"] = evaluate_benchmark(market, evaluation.level, evaluation.measures)
     figures = {
         "mean": "mean",
         "volatility": "volatility",
@@ -33,10 +30,16 @@ def print_portfolio(evaluation: Evaluation, market: Market) -> None:
         f"CVaR at {evaluation.level:g}": "cvar",
         "worst loss": "worst_loss",
     }
-    print_table(
-        [f"per {period}, in sample", *columns],
-        [
-            (label, *(f"{100 * getattr(column, field):.3f} %" for column in columns.values()))
-            for label, field in figures.items()
-        ],
-    )
+    rows = [
+        (label, *(f"{100 * getattr(column, field):.3f} %" for column in columns.values()))
+        for label, field in figures.items()
+    ]
+    rows += [
+        (name, *(risk_cell(measure, column.risks[name]) for column in columns.values()))
+        for name, measure in zip(evaluation.risks.index, evaluation.measures, strict=True)
+    ]
+    print_table([f"per {period}, in sample", *columns], rows)
+
+
+def risk_cell(measure: RiskMeasure, value: float) -> str:
+    return f"{100 * value:.3f} %" if measure.scales else f"{value:.6g}"

@@ -3,11 +3,12 @@
 import functools
 from collections.abc import Callable
 from enum import IntEnum
-from typing import Any
+from typing import Any, get_args
 
 import typer
+from typer.models import OptionInfo
 
-from riskopt.cli.output import print_error, print_json, spell_out_what_stdout_lacks
+from riskopt.cli.output import CommandFace, print_error, print_json, spell_out_what_stdout_lacks
 from riskopt.errors import (
     BusyError,
     DataSourceError,
@@ -39,12 +40,29 @@ _EXITS: dict[type[RiskoptError], Exit] = {
 }
 
 
+def _flags(command: Callable[..., None]) -> dict[str, list[str]]:
+    """Return the flag of each parameter, and its opposite if it has one."""
+    flags = {}
+    for name, hint in command.__annotations__.items():
+        for declared in get_args(hint)[1:]:
+            if isinstance(declared, OptionInfo):
+                # In an annotation, Typer takes the first argument for the flag.
+                spelt = (
+                    declared.default
+                    if isinstance(declared.default, str)
+                    else "--" + name.replace("_", "-")
+                )
+                flags[name] = spelt.split("/")
+    return flags | ({"current_weights": flags["current"]} if "current" in flags else {})
+
+
 def reporting_errors(command: Callable[..., None]) -> Callable[..., None]:
     """Report a riskopt error in one message, and as JSON too if the command's `as_json` is set."""
 
     @functools.wraps(command)
     def run(**values: Any) -> None:
         spell_out_what_stdout_lacks()
+        CommandFace.flags = _flags(command)
         try:
             command(**values)
         except RiskoptError as error:
@@ -52,7 +70,7 @@ def reporting_errors(command: Callable[..., None]) -> Callable[..., None]:
             print_error(error)
             if values.get("as_json"):
                 name = "unbounded" if isinstance(error, UnboundedError) else status.name.lower()
-                print_json({"status": name, "error": str(error)})
+                print_json({"status": name, "error": error.message})
             raise typer.Exit(status) from None
 
     return run

@@ -15,10 +15,11 @@ from riskopt.errors import InputError
 from riskopt.market.alignment.assemble import assemble
 from riskopt.market.market import Market
 from riskopt.market.names import match_name
-from riskopt.market.options import LoadOptions, option
+from riskopt.market.options import LoadOptions
 from riskopt.market.parsing.quotes import Quotes
 from riskopt.market.parsing.tables import read_quotes
 from riskopt.market.reading.sources import SUFFIXES, Source, expand, source_name, user_path
+from riskopt.phrases import option
 from riskopt.wording import listing
 
 Benchmark = Source | Mapping[str, float] | None
@@ -122,7 +123,7 @@ def load_with(sources: Source | Sequence[Source], options: LoadOptions) -> Marke
         if home is None:
             quotes.append(read(benchmark))
         benchmark = only_column(quotes[-1 if home is None else home])
-    notes += [f"{listing(names, 3)}: {note}" for note, names in said.items()]
+    notes += [f"{listing(names, 3)}: " + note for note, names in said.items()]
     return assemble(quotes, replace(options, benchmark=benchmark), notes)
 
 
@@ -143,7 +144,7 @@ def only_column(quotes: Quotes) -> str:
     if quotes.values.shape[1] != 1:
         raise InputError(
             f"{quotes.source} has several columns ({listing(quotes.values.columns)}), so it is not "
-            f"one benchmark. Pass it with the other files, and set {option('benchmark')} "
+            "one benchmark. Pass it with the other files, and set " + option("benchmark") + " "
             "to a column."
         )
     return str(quotes.values.columns[0])

@@ -27,6 +27,8 @@ class Market:
         Every decision taken while loading, a sentence each.
     probabilities
         Scenario probabilities on the same rows; None means equal.
+    benchmark_weights
+        The weights by asset that make up the benchmark, if it was given so.
     """
 
     returns: pd.DataFrame
@@ -35,6 +37,7 @@ class Market:
     periods_per_year: float | None = None
     notes: tuple[str, ...] = ()
     probabilities: pd.Series | None = None
+    benchmark_weights: pd.Series | None = field(default=None, kw_only=True)
     # The universe is kept with the returns it belongs to, so that `dataclasses.replace` keeps it
     # when the notes change and cannot leave a stale one when the returns do.
     _loaded: tuple[pd.DataFrame, Universe] | None = field(default=None, repr=False, kw_only=True)

@@ -3,17 +3,17 @@
 import codecs
 import datetime as dt
 import re
-import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
-from numbers import Real
-from typing import Any, Literal, Self, get_args
-from zoneinfo import ZoneInfo
+from functools import partial
+from typing import Any, Literal, Self
+from zoneinfo import ZoneInfo, available_timezones
 
 import pandas as pd
 
 from riskopt.errors import InputError, suggestion
-from riskopt.settings import check_count
+from riskopt.phrases import option
+from riskopt.settings import check_settings, setting
 
 Kind = Literal["prices", "returns", "log-returns", "gross-returns"]
 Unit = Literal["fraction", "percent"]
@@ -21,15 +21,15 @@ Layout = Literal["wide", "long"]
 Resample = Literal["weekly", "monthly"]
 Bound = str | int | dt.date
 
-_CHOICES: dict[str, tuple[object, ...]] = {
-    "kind": get_args(Kind),
-    "unit": get_args(Unit),
-    "layout": get_args(Layout),
-    "resample": get_args(Resample),
-    "decimal": (".", ","),
-    "day_first": (True, False),
-}
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
+_SEPARATORS = {",": "comma", ";": "semicolon", "tab": "tab", "|": "bar", "space": "space"}
+_ENCODINGS = (
+    *("utf-8", "utf-16", "cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256"),
+    *("cp1257", "latin-1", "mac-roman", "shift_jis", "gb18030", "big5", "cp949"),
+)
+_selecting = partial(setting, section="selection")
+_timing = partial(setting, section="calendar")
+_reading = partial(setting, section="reading", unset="detected")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,29 +37,77 @@ class LoadOptions:
     """The keyword arguments of `riskopt.load`, which describes them. None means detect."""
 
     benchmark: Any = None
-    assets: Sequence[str] = ()
-    exclude: Sequence[str] = ()
-    start: Bound | None = None
-    end: Bound | None = None
-    last: int | None = None
-    resample: Resample | None = None
-    periods_per_year: float | None = None
-    max_gap: int = 5
+    assets: Sequence[str] = _selecting(
+        (), "Use only", "Keep only these assets.", unset="all assets", metavar="A,B"
+    )
+    exclude: Sequence[str] = _selecting(
+        (), "Leave out", "Leave out these assets.", unset="none", metavar="A,B"
+    )
+    start: Bound | None = _selecting(None, "From", "The first date to use.", metavar="DATE")
+    end: Bound | None = _selecting(None, "To", "The last date to use.", metavar="DATE")
+    last: int | None = _selecting(None, "Last returns", "Keep the last so many returns.")
+    resample: Resample | None = _selecting(
+        None, "Frequency", "Use the end of each week or month.", unset="as in the data"
+    )
+    periods_per_year: float | None = _timing(
+        None,
+        "Periods a year",
+        "For figures a year, such as 252 for trading days.",
+        above=0,
+        unset="from the dates",
+    )
+    max_gap: int = _timing(
+        5, "Longest gap", "Carry a price forward over at most so many periods.", at_least=0
+    )
     require_complete: bool = True
-    kind: Kind | None = None
-    unit: Unit | None = None
-    day_first: bool | None = None
-    date_format: str | None = None
-    timezone: str | None = None
-    decimal: Literal[".", ","] | None = None
-    separator: str | None = None
-    encoding: str | None = None
-    missing: Sequence[str] = ()
-    table: str | int | None = None
-    layout: Layout | None = None
-    field: str | None = None
-    label_column: str | None = None
-    probability_column: str | None = None
+    kind: Kind | None = _reading(None, "Kind of values", "What the values are.")
+    unit: Unit | None = _reading(None, "Unit", "The unit of returns that have no per cent sign.")
+    day_first: bool | None = _reading(
+        None,
+        "Order of dates",
+        "How to read 01/02/2024.",
+        choices={True: "day first", False: "month first"},
+        flag="--day-first/--month-first",
+    )
+    date_format: str | None = _reading(None, "Date format", "Such as %y.%m.%d.", metavar="FORMAT")
+    timezone: str | None = _reading(
+        None,
+        "Time zone",
+        "Times become dates in this zone.",
+        examples=lambda: sorted(available_timezones()),
+        metavar="ZONE",
+    )
+    decimal: Literal[".", ","] | None = _reading(
+        None, "Decimal mark", "The mark before the decimals.", choices={".": "point", ",": "comma"}
+    )
+    separator: str | None = _reading(
+        None,
+        "Separator",
+        "The mark between cells: a character, tab or space.",
+        examples=lambda: _SEPARATORS,
+        metavar="MARK",
+    )
+    encoding: str | None = _reading(
+        None, "Encoding", "The text's encoding, such as cp1250.", examples=lambda: _ENCODINGS
+    )
+    missing: Sequence[str] = _reading(
+        (), "Missing value", "A cell that means no value, such as 0.", metavar="TEXT"
+    )
+    table: str | int | None = _reading(
+        None, "Table or sheet", "A sheet or table, by its number or part of its title."
+    )
+    layout: Layout | None = _reading(
+        None, "Layout", "Wide has a column for each asset; long has a column of tickers."
+    )
+    field: str | None = _reading(
+        None, "Price column", "The column to take from a quote, such as Close."
+    )
+    label_column: str | None = _reading(
+        None, "Date column", "The header of the dates or row labels, or none."
+    )
+    probability_column: str | None = _reading(
+        None, "Probability column", "The header of the scenario probabilities, or none."
+    )
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> Self:
@@ -71,18 +119,7 @@ class LoadOptions:
         return cls(**options)
 
     def __post_init__(self) -> None:
-        for name in ("assets", "exclude", "missing"):
-            given = getattr(self, name)
-            items = [given] if isinstance(given, str | Real) else () if given is None else given
-            object.__setattr__(self, name, tuple(str(item) for item in items))
-        for name, choices in _CHOICES.items():
-            self._require(name, getattr(self, name) in (None, *choices), f"one of {choices}")
-        if self.last is not None:
-            check_count(self.last, option("last"))
-        check_count(self.max_gap, option("max_gap"), at_least=0)
-        per_year = self.periods_per_year
-        positive = isinstance(per_year, Real) and 0 < float(per_year) < float("inf")
-        self._require("periods_per_year", per_year is None or positive, "a number above 0")
+        check_settings(self)
         if self.separator is not None:
             separator = _SEPARATOR_NAMES.get(self.separator, self.separator)
             usable = len(separator) == 1 and separator.isascii() and separator not in '"\r\n'
@@ -100,7 +137,7 @@ class LoadOptions:
 
     def _require(self, name: str, holds: bool, wanted: str) -> None:
         if not holds:
-            raise InputError(f"{option(name)} must be {wanted}, not {getattr(self, name)!r}.")
+            raise InputError(option(name) + f" must be {wanted}, not {getattr(self, name)!r}.")
 
     def bound(self, name: Literal["start", "end"], *, dated: bool) -> pd.Timestamp | int | None:
         """Return `start` or `end` as a row label. A year or a month counts in full."""
@@ -118,14 +155,4 @@ class LoadOptions:
                 return period.start_time if name == "start" else period.end_time.normalize()
         except ValueError:
             pass
-        raise InputError(f"{option(name)} must be a date written YYYY-MM-DD, not {value!r}.")
-
-
-def option(name: str, value: object = None) -> str:
-    """Spell an option for both the library and the command line: ``last=5 (--last 5)``."""
-    flag = "--" + name.replace("_", "-")
-    if value is None:
-        return f"{name}= ({flag})"
-    if isinstance(value, bool):
-        return f"{name}={value} ({flag if value else '--month-first'})"
-    return f"{name}={value!r} ({flag} {shlex.quote(str(value))})"
+        raise InputError(option(name) + f" must be a date written YYYY-MM-DD, not {value!r}.")

@@ -1,22 +1,18 @@
 """Portfolio models, their constraints, and the functions that solve and judge them."""
 
-from riskopt.models.constraints import Constraints, Group
+from riskopt.models.catalog import MODELS, model_named
+from riskopt.models.catalog.base import Model
+from riskopt.models.catalog.dominance import ConstrainedSSD, ScaledSSD, UniformSSD
+from riskopt.models.catalog.equal_weight import EqualWeight
+from riskopt.models.catalog.max_ratio import MaxCVaRRatio
+from riskopt.models.catalog.max_return import MaxReturn
+from riskopt.models.catalog.min_risk import MinCVaR, MinRisk
+from riskopt.models.catalog.min_variance import MinVariance
+from riskopt.models.catalog.tracker import IndexTracker
+from riskopt.models.constraints import Constraints
 from riskopt.models.evaluation import Evaluation, evaluate
 from riskopt.models.frontier import Frontier, frontier
-from riskopt.models.objectives import (
-    MODELS,
-    ConstrainedSSD,
-    EqualWeight,
-    IndexTracker,
-    MaxCVaRRatio,
-    MaxReturn,
-    MinCVaR,
-    MinVariance,
-    Model,
-    ScaledSSD,
-    UniformSSD,
-    model_named,
-)
+from riskopt.models.groups import Group
 from riskopt.models.optimize import optimize
 from riskopt.models.result import Result
 
@@ -32,6 +28,7 @@ __all__ = [
     "MaxCVaRRatio",
     "MaxReturn",
     "MinCVaR",
+    "MinRisk",
     "MinVariance",
     "Model",
     "Result",

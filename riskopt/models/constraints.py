@@ -1,37 +1,35 @@
 """What a portfolio must respect, whichever model chooses it. Weights always sum to 1."""
 
-from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeAlias
 
 import pandas as pd
 
-from riskopt.errors import InputError, suggestion
+from riskopt.errors import InputError
+from riskopt.measures.base import RiskLimit
+from riskopt.measures.catalog import as_limits, limits_table
+from riskopt.models.groups import OTHERS, Group, as_groups
+from riskopt.phrases import option
 from riskopt.risk.losses import check_level
-from riskopt.settings import check_count, check_number
+from riskopt.settings import (
+    Setting,
+    changed,
+    check_number,
+    check_settings,
+    percentage_advice,
+    setting,
+    settings_of,
+)
+from riskopt.wording import percent
 
 ByAsset: TypeAlias = float | Mapping[Any, float]
 """One number for every asset, or numbers by name, in which ``"*"`` stands for the other assets."""
 
-OTHERS = "*"
 
-
-@dataclass(frozen=True)
-class Group:
-    """A floor, a cap or both on the summed weight of some assets, such as a sector."""
-
-    name: str
-    assets: Collection[Hashable]
-    min_weight: float | None = None
-    max_weight: float | None = None
-
-    def __post_init__(self) -> None:
-        if isinstance(self.assets, str) or not isinstance(self.assets, Iterable):
-            raise InputError(f"Group {self.name!r} needs a list of assets, not {self.assets!r}.")
-        object.__setattr__(self, "assets", tuple(dict.fromkeys(self.assets)))
-        for name in ("min_weight", "max_weight"):
-            if getattr(self, name) is not None:
-                check_number(getattr(self, name), f"{name} of group {self.name!r}")
+_weights = partial(setting, fraction=True, section="weights")
+_returns = partial(setting, fraction=True, per_period=True, section="returns")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,114 +61,155 @@ class Constraints:
         Caps on ``E[max(target - return, 0)]`` by target, such as ``{-0.01: 0.002}``.
     dominate_benchmark
         Whether the portfolio must dominate the benchmark in the second order.
+    limits
+        Caps on any risk measures, such as ``[MAD().at_most(0.01)]`` or ``{"mad": 0.01}``.
     max_holdings, min_position
         At most this many assets are held, each with at least this absolute weight. They need the
         integer solver, so the models with a quadratic objective refuse them.
     """
 
-    min_weight: ByAsset = 0.0
-    max_weight: ByAsset | None = None
-    max_gross: float | None = None
-    groups: Sequence[Group] = ()
-    current_weights: Mapping[Any, float] | pd.Series | None = None
-    max_turnover: float | None = None
-    cost_bps: ByAsset = 0.0
-    min_mean: float | None = None
-    max_cvar: float | Mapping[float, float] | None = None
-    max_shortfall: Mapping[float, float] | None = None
-    dominate_benchmark: bool = False
-    max_holdings: int | None = None
-    min_position: float | None = None
+    min_weight: ByAsset = _weights(
+        0.0,
+        "Min weight",
+        "The floor for every asset. Below zero allows short positions.",
+        keys="NAME",
+        words="at least {} in each asset",
+    )
+    max_weight: ByAsset | None = _weights(
+        None,
+        "Max weight",
+        "The cap for every asset.",
+        keys="NAME",
+        words="at most {} in each asset",
+    )
+    max_gross: float | None = _weights(
+        None,
+        "Max gross exposure",
+        "A cap on long plus short positions: 160 % for a 130/30 book.",
+        at_least=0,
+        words="gross exposure at most {}",
+    )
+    groups: Sequence[Group] = setting((), "Groups", read=as_groups, words="bounds by group")
+    current_weights: Mapping[Any, float] | pd.Series | None = setting(
+        None, "Held now", keys="NAME", flag="--current", section="trading"
+    )
+    max_turnover: float | None = _weights(
+        None,
+        "Max turnover",
+        "A cap on the sum of all weight changes: 200 % replaces everything.",
+        at_least=0,
+        words="turnover at most {}",
+    )
+    cost_bps: ByAsset = setting(
+        0.0,
+        "Trading cost (bp)",
+        "Basis points on each trade from the weights held now.",
+        keys="NAME",
+        at_least=0,
+        section="trading",
+    )
+    min_mean: float | None = _returns(
+        None, "Min mean", "A floor on the mean return.", words="mean return at least {}"
+    )
+    max_cvar: float | Mapping[float, float] | None = _returns(
+        None,
+        "Max CVaR",
+        "The most that the worst periods may lose on average.",
+        keys="LEVEL",
+        words="CVaR at most {}",
+    )
+    max_shortfall: Mapping[float, float] | None = _returns(
+        None,
+        "Max shortfall",
+        "A cap on the expected shortfall below a target return.",
+        keys="TARGET",
+        at_least=0,
+    )
+    dominate_benchmark: bool = setting(
+        False,
+        "Must dominate the benchmark",
+        "Require dominance over the benchmark.",
+        flag="--dominate",
+        words="must dominate the benchmark",
+        section="returns",
+    )
+    limits: Sequence[RiskLimit] | Mapping[str, float] = setting(
+        (),
+        "Risk limit",
+        "A cap on any risk measure.",
+        keys="MEASURE",
+        flag="--limit",
+        read=as_limits,
+        write=limits_table,
+        section="returns",
+    )
+    max_holdings: int | None = setting(
+        None,
+        "Max holdings",
+        "Hold at most so many assets.",
+        words="at most {} holdings",
+        section="weights",
+    )
+    min_position: float | None = _weights(
+        None,
+        "Min position",
+        "The least weight of an asset that is held.",
+        at_least=0,
+        words="no position under {}",
+    )
 
     def __post_init__(self) -> None:
-        anything = -float("inf")
-        for name, at_least in (("min_weight", anything), ("cost_bps", 0)):
-            self._keep(name, _number_or_table(getattr(self, name), name, at_least))
-        for name in ("max_weight", "max_cvar"):
-            if getattr(self, name) is not None:
-                self._keep(name, _number_or_table(getattr(self, name), name, anything))
-        for name, at_least in (("current_weights", anything), ("max_shortfall", 0)):
-            if getattr(self, name) is not None:
-                self._keep(name, number_table(getattr(self, name), name, at_least))
-        for name in ("max_gross", "max_turnover", "min_position", "min_mean"):
-            if getattr(self, name) is not None:
-                at_least = anything if name == "min_mean" else 0
-                self._keep(name, check_number(getattr(self, name), name, at_least=at_least))
-        if self.max_holdings is not None:
-            self._keep("max_holdings", check_count(self.max_holdings, "max_holdings"))
+        check_settings(self)
         for level in self.max_cvar if isinstance(self.max_cvar, Mapping) else ():
             check_level(level)
         for target in self.max_shortfall or ():
-            check_number(target, "A target in max_shortfall")
-        if self.dominate_benchmark not in (True, False):
-            raise InputError(
-                f"dominate_benchmark must be True or False, not {self.dominate_benchmark!r}."
-            )
-        groups = tuple(self.groups) if isinstance(self.groups, Iterable) else (self.groups,)
-        if not all(isinstance(group, Group) for group in groups):
-            raise InputError(
-                "groups must be a list such as [Group('Banks', ['A', 'B'], max_weight=0.3)]."
-            )
-        self._keep("groups", groups)
+            check_number(target, "A target in " + option("max_shortfall"))
         self._refuse_percentages()
 
     def _refuse_percentages(self) -> None:
         """Refuse a limit that is too large to limit anything: it was meant as a percentage."""
-        largest: dict[str, tuple[ByAsset | None, float]]
-        largest = {"max_cvar": (self.max_cvar, 1), "max_shortfall": (self.max_shortfall, 1)}
+        largest: list[tuple[str, str, ByAsset | None, float]]
+        largest = [("max_cvar", "", self.max_cvar, 1), ("max_shortfall", "", self.max_shortfall, 1)]
         if min(_values(self.min_weight), default=0) >= 0:
-            largest |= {
-                "max_weight": (self.max_weight, 1.5),
-                "max_turnover": (self.max_turnover, 4),
-            }
-            largest |= {f"max_weight of {g.name!r}": (g.max_weight, 1.5) for g in self.groups}
-        for name, (setting, most) in largest.items():
-            if (value := max(_values(setting), default=0)) > most:
-                raise InputError(f"{name} is a fraction: for {value:g} %, use {value / 100:g}.")
-
-    def _keep(self, name: str, value: object) -> None:
-        object.__setattr__(self, name, value)
-
-
-def number_table(values: object, name: str, at_least: float = -float("inf")) -> dict[Any, float]:
-    """Copy a mapping or Series of finite numbers."""
-    if not isinstance(values, Mapping | pd.Series):
-        raise InputError(f"{name} must be a dict or a Series, not {type(values).__name__}.")
-    if isinstance(values, pd.Series) and not values.index.is_unique:
-        raise InputError(f"{name} names {values.index[values.index.duplicated()][0]!r} twice.")
-    return {
-        key: check_number(value, f"{name} for {key!r}", at_least=at_least)
-        for key, value in values.items()
-    }
+            largest.append(("max_weight", "", self.max_weight, 1.5))
+            largest.append(("max_turnover", "", self.max_turnover, 4))
+            largest += [("max_weight", f" of {g.name!r}", g.max_weight, 1.5) for g in self.groups]
+        for name, owner, values, most in largest:
+            if (value := max(_values(values), default=0)) > most:
+                raise InputError(
+                    option(name)
+                    + f"{owner} is too large to limit anything."
+                    + percentage_advice(value)
+                )
 
 
-def _values(setting: ByAsset | None) -> Iterable[float]:
-    if isinstance(setting, Mapping):
-        return setting.values()
-    return () if setting is None else (setting,)
+def describe_constraints(constraints: Constraints) -> str:
+    """Say what is limited, in words that hold no name from a file."""
+    parts = [] if min(_values(constraints.min_weight), default=0) < 0 else ["long only"]
+    for name, value in changed(constraints).items():
+        declared = settings_of(Constraints)[name]
+        if name == "limits":
+            parts += [
+                f"{one.measure.describe()} at most "
+                + (percent(one.cap) if one.measure.scales else f"{one.cap:g}")
+                for one in value
+            ]
+        elif declared.section != "trading":
+            parts += _described(declared, value)
+    return ", ".join(dict.fromkeys(parts))
 
 
-def _number_or_table(values: object, name: str, at_least: float) -> float | dict[Any, float]:
-    if isinstance(values, Mapping | pd.Series):
-        return number_table(values, name, at_least)
-    return check_number(values, name, at_least=at_least)
+def _described(declared: Setting, value: Any) -> Iterator[str]:
+    words = declared.words or f"{declared.label.lower()} {{}}"
+    if declared.keys == "NAME" and isinstance(value, Mapping):
+        yield from _described(declared, value[OTHERS]) if OTHERS in value else ()
+        yield "bounds by asset"
+    else:
+        for one in _values(value):
+            yield words.format(percent(one) if declared.fraction else one)
 
 
-def groups_from_labels(
-    labels: Mapping[Any, str], limits: Mapping[str, tuple[float | None, float | None]]
-) -> list[Group]:
-    """Build groups from each asset's label and each label's floor and cap.
-
-    In `limits`, ``"*"`` stands for every label that is not named.
-    """
-    members: dict[str, list[Hashable]] = {}
-    for asset, label in labels.items():
-        members.setdefault(label, []).append(asset)
-    for label in limits:
-        if label != OTHERS and label not in members:
-            raise InputError(f"No asset is in the group {label!r}.{suggestion(label, members)}")
-    return [
-        Group(label, assets, *limit)
-        for label, assets in members.items()
-        if (limit := limits.get(label, limits.get(OTHERS))) is not None
-    ]
+def _values(values: ByAsset | None) -> Iterable[float]:
+    if isinstance(values, Mapping):
+        return values.values()
+    return () if values is None else (values,)

@@ -1,4 +1,4 @@
-"""The mean-CVaR frontier."""
+"""The frontier of mean return and risk."""
 
 from dataclasses import dataclass
 
@@ -6,8 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from riskopt.measures import CVaR
+from riskopt.measures.base import RiskMeasure
+from riskopt.measures.catalog import as_measure
 from riskopt.models.constraints import Constraints
-from riskopt.models.criteria import Criterion, CVaR, Limit, MeanLoss
+from riskopt.models.criteria import Criterion, Limit, MeanLoss, Risk
 from riskopt.models.engines.choice import EngineChoice
 from riskopt.models.engines.interface import Answer
 from riskopt.models.feasible_set import FeasibleSet
@@ -21,12 +24,13 @@ MAX_POINTS = 1000
 
 @dataclass(frozen=True, eq=False)
 class Frontier:
-    """The least CVaR for each mean return, in sample, from the safest portfolio to the richest.
+    """The least risk for each mean return, in sample, from the safest portfolio to the richest.
 
     Attributes
     ----------
     points
         A row a portfolio: ``mean`` and ``cvar`` per period, and the solve's ``status`` and ``gap``.
+        With a `measure`, its value is in the column ``risk``, in place of ``cvar``.
     weights
         The same rows, with a column for each asset.
     """
@@ -34,6 +38,7 @@ class Frontier:
     points: pd.DataFrame
     weights: pd.DataFrame
     level: float
+    measure: RiskMeasure | None = None
 
 
 def frontier(
@@ -41,6 +46,7 @@ def frontier(
     *,
     points: int = 20,
     level: float = DEFAULT_LEVEL,
+    measure: RiskMeasure | str | None = None,
     benchmark: Benchmark = None,
     constraints: Constraints | None = None,
     probabilities: ArrayLike | None = None,
@@ -48,23 +54,24 @@ def frontier(
     gap: float | None = None,
     time_limit: float | None = None,
 ) -> Frontier:
-    """Minimise CVaR at `level` for `points` evenly spaced floors on the mean return.
+    """Minimise `measure`, or CVaR at `level`, for `points` evenly spaced floors on the mean.
 
     The other arguments are as for `optimize`; `time_limit` applies to each point.
     """
     check_level(level)
     check_count(points, "points", at_least=2, at_most=MAX_POINTS)
     settings = EngineChoice(method, gap, time_limit, None)
-    case = ScenarioSet(data, benchmark, probabilities)
-    mandate = FeasibleSet(case, constraints, level)
-    risk, mean_loss = CVaR(level), MeanLoss()
+    scenarios = ScenarioSet(data, benchmark, probabilities)
+    feasible = FeasibleSet(scenarios, constraints, level)
+    measure = None if measure is None else as_measure(measure, level)
+    risk, mean_loss = Risk(measure or CVaR(level)), MeanLoss()
 
-    with settings.engine(mandate, [level]) as engine:
+    with settings.engine(feasible, [risk]) as engine:
 
         def solve(goal: Criterion, *limits: Limit) -> Answer:
             engine.budget.restart()
-            answer = engine.minimize(goal, [*mandate.limits, *limits], gap)
-            return settings.verified(answer, mandate)
+            answer = engine.minimize(goal, [*feasible.limits, *limits], gap)
+            return settings.verified(answer, feasible)
 
         safest, richest = solve(risk), solve(mean_loss)
         # Going down from the richest, each answer is a feasible start for the next.
@@ -78,9 +85,9 @@ def frontier(
     index = pd.RangeIndex(points, name="point")
     table = {
         "mean": [-mean_loss.value(answer.portfolio) for answer in answers],
-        "cvar": [answer.value for answer in answers],
+        "cvar" if measure is None else "risk": [answer.value for answer in answers],
         "status": statuses,
         "gap": [max(0.0, answer.value - answer.bound) for answer in answers],
     }
-    weights = [case.by_asset(answer.portfolio.weights, "weight") for answer in answers]
-    return Frontier(pd.DataFrame(table, index), pd.DataFrame(weights, index), level)
+    weights = [scenarios.by_asset(answer.portfolio.weights, "weight") for answer in answers]
+    return Frontier(pd.DataFrame(table, index), pd.DataFrame(weights, index), level, measure)

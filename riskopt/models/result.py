@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from riskopt.models.objectives import Model
+from riskopt.models.catalog.base import Model
 from riskopt.solvers.progress import Record
 
 

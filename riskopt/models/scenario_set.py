@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 from riskopt.errors import InputError, suggestion
 from riskopt.market import Market
 from riskopt.market.alignment.assemble import EQUAL_WEIGHT
-from riskopt.models.constraints import number_table
 from riskopt.models.returns_matrix import checked_matrix, labelled_returns
+from riskopt.phrases import option
 from riskopt.risk.distribution import Floats, as_probabilities, as_vector
+from riskopt.settings import number_table
 from riskopt.solvers.polyhedron import Indices
 
 Data: TypeAlias = Market | pd.DataFrame | ArrayLike
@@ -36,6 +37,8 @@ class ScenarioSet:
         Asset j has the returns ``matrix[:, order[j]]``.
     size
         The typical size of a return, against which tolerances are set.
+    units
+        The typical size of each criterion that had to be measured on these scenarios.
     """
 
     def __init__(self, data: Data, benchmark: Benchmark, probabilities: ArrayLike | None) -> None:
@@ -66,6 +69,7 @@ class ScenarioSet:
 
         sample = matrix[:: max(self.count // _SAMPLE_ROWS, 1)]
         self.size = float(np.sqrt((sample**2).mean(axis=0)).mean()) or self.largest or 1.0
+        self.units: dict[object, float] = {}
         self.probabilities = as_probabilities(probabilities, self.count, like=labelled)
         self.benchmark = None if benchmark is None else self._benchmark(benchmark, labelled)
 
@@ -86,7 +90,10 @@ class ScenarioSet:
     def required_benchmark(self, user: str) -> Floats:
         if self.benchmark is None:
             raise InputError(
-                f"{user} needs a benchmark. Give benchmark= (--benchmark): a column, a series of "
+                user
+                + " needs a benchmark. Give "
+                + option("benchmark")
+                + ": a column, a series of "
                 f"returns, weights over the assets, or {EQUAL_WEIGHT!r}."
             )
         return self.benchmark
@@ -103,7 +110,7 @@ class ScenarioSet:
         except KeyError as error:
             name = error.args[0]
             raise InputError(
-                f"{setting} names {name!r}, which is not one of the {self.width} assets."
+                setting + f" names {name!r}, which is not one of the {self.width} assets."
                 f"{suggestion(name, self.assets)}"
             ) from None
 

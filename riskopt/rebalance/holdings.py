@@ -9,8 +9,7 @@ from riskopt.errors import InputError, suggestion
 from riskopt.market import read_named_numbers
 from riskopt.market.names import match_name, name_key
 from riskopt.market.reading.sources import Source, source_name
-from riskopt.models.constraints import number_table
-from riskopt.settings import check_number
+from riskopt.settings import check_number, number_table
 from riskopt.wording import listing
 
 _CASH = re.compile(

@@ -40,56 +40,56 @@ def rebalance(request: Request) -> Outcome:
     """Run once. A failure is recorded and sent to the webhook, and then raised."""
     started = dt.datetime.now(dt.UTC).isoformat(timespec="seconds")
     as_of = request.as_of.isoformat()
-    attempt = Deliberation(
+    deliberation = Deliberation(
         request, Run(started=started, as_of=as_of, status=RunStatus.FAILED, version=__version__)
     )
     try:
-        config = _config(attempt)
+        config = _config(deliberation)
         if request.dry_run:
-            _rehearse(attempt, config)
+            _rehearse(deliberation, config)
         else:
-            _perform(attempt, config)
+            _perform(deliberation, config)
     except Exception as error:
-        _fail(attempt, error)
-        _notify(attempt)
+        _fail(deliberation, error)
+        _notify(deliberation)
         raise
-    _notify(attempt)
-    run, outbox = attempt.run, Outbox(config.output)
+    _notify(deliberation)
+    run, outbox = deliberation.run, Outbox(config.output)
     issued = run.status == RunStatus.ISSUED
     return Outcome(
         run,
-        tuple(attempt.warnings),
-        tuple(attempt.notes),
-        attempt.data_notes,
+        tuple(deliberation.warnings),
+        tuple(deliberation.notes),
+        deliberation.data_notes,
         outbox.orders_file(run) if issued else None,
         outbox.summary_file(run) if issued else None,
     )
 
 
-def _config(attempt: Deliberation) -> Config:
-    path, text = attempt.request.path, ""
+def _config(deliberation: Deliberation) -> Config:
+    path, text = deliberation.request.path, ""
     try:
         text = read_text(path)
-        attempt.learn(configuration=text)
+        deliberation.learn(configuration=text)
         return parse_config(text, path)
     except InputError as error:
         # A slip in a schedule that is running belongs in its journal; it does not start one.
         outbox = Outbox(output_folder(text, path))
-        if text and not attempt.request.dry_run:
+        if text and not deliberation.request.dry_run:
             with suppress(RiskoptError, OSError):
                 if outbox.journal.is_file():
                     with outbox.locked(), open_journal(outbox.journal) as journal:
-                        _record_failure(attempt, error, outbox, journal)
+                        _record_failure(deliberation, error, outbox, journal)
         raise
 
 
-def _rehearse(attempt: Deliberation, config: Config) -> None:
+def _rehearse(deliberation: Deliberation, config: Config) -> None:
     outbox = Outbox(config.output)
     with _storing(outbox):
         has_run = outbox.journal.exists()
     with ExitStack() as stack:
         journal = stack.enter_context(read_journal(outbox.journal)) if has_run else None
-        attempt.decide(stack.enter_context(_with_spare_cache(config)), journal)
+        deliberation.decide(stack.enter_context(_with_spare_cache(config)), journal)
 
 
 @contextmanager
@@ -106,21 +106,21 @@ def _with_spare_cache(config: Config) -> Iterator[Config]:
         yield replace(config, feed=replace(config.feed, options=options))
 
 
-def _perform(attempt: Deliberation, config: Config) -> None:
+def _perform(deliberation: Deliberation, config: Config) -> None:
     outbox = Outbox(config.output)
     with outbox.locked(), open_journal(outbox.journal) as journal:
         try:
             with _storing(outbox):
-                attempt.warnings += outbox.settle(journal)
-            attempt.decide(config, journal)
+                deliberation.warnings += outbox.settle(journal)
+            deliberation.decide(config, journal)
             with _storing(outbox):
-                if attempt.run.status == RunStatus.ISSUED:
-                    assert attempt.data is not None
-                    attempt.run = outbox.issue(journal, attempt.run, attempt.data)
+                if deliberation.run.status == RunStatus.ISSUED:
+                    assert deliberation.data is not None
+                    deliberation.run = outbox.issue(journal, deliberation.run, deliberation.data)
                 else:
-                    attempt.run = journal.add(attempt.run)
+                    deliberation.run = journal.add(deliberation.run)
         except Exception as error:
-            _record_failure(attempt, error, outbox, journal)
+            _record_failure(deliberation, error, outbox, journal)
             raise
 
 
@@ -134,30 +134,30 @@ def _storing(outbox: Outbox) -> Iterator[None]:
         raise journal_error(outbox.journal, error) from None
 
 
-def _fail(attempt: Deliberation, error: Exception) -> None:
+def _fail(deliberation: Deliberation, error: Exception) -> None:
     cause = str(error) if isinstance(error, RiskoptError) else f"Unexpected {error!r}."
-    attempt.notes.clear()
-    attempt.conclude(RunStatus.FAILED, f"Failed, and issued no orders. {cause}")
-    attempt.learn(name=None, replaces=None)
+    deliberation.notes.clear()
+    deliberation.conclude(RunStatus.FAILED, f"Failed, and issued no orders. {cause}")
+    deliberation.learn(name=None, replaces=None)
 
 
 def _record_failure(
-    attempt: Deliberation, error: Exception, outbox: Outbox, journal: Journal
+    deliberation: Deliberation, error: Exception, outbox: Outbox, journal: Journal
 ) -> None:
-    _fail(attempt, error)
+    _fail(deliberation, error)
     try:
         with suppress(OSError):
             outbox.settle(journal)
-        attempt.run = journal.add(attempt.run, attempt.data)
+        deliberation.run = journal.add(deliberation.run, deliberation.data)
     except sqlite3.Error as problem:
         logger.warning("The failure could not be recorded in the journal (%s).", problem)
 
 
-def _notify(attempt: Deliberation) -> None:
-    if attempt.request.dry_run:
+def _notify(deliberation: Deliberation) -> None:
+    if deliberation.request.dry_run:
         return
-    run = attempt.run
+    run = deliberation.run
     notice = {"text": run.summary, "status": run.status, "run": run.id, "as_of": run.as_of}
     if problem := webhook.notify(notice):
         logger.warning(problem)
-        attempt.warnings.append(problem)
+        deliberation.warnings.append(problem)

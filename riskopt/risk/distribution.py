@@ -71,7 +71,12 @@ def as_probabilities(values: ArrayLike | None, count: int, like: object = None) 
             f"The probabilities sum to {total:.8g}, not 1. Divide them by their sum if they are "
             "relative weights."
         )
-    return None if vector.min() == vector.max() else vector / total
+    return None if unless_equal(vector) is None else vector / total
+
+
+def unless_equal(probabilities: Floats) -> Floats | None:
+    """Return None for equal probabilities, which need no sorting."""
+    return None if probabilities.min() == probabilities.max() else probabilities
 
 
 def expectation(outcomes: Floats, probabilities: Floats | None) -> float:

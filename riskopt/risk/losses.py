@@ -1,6 +1,7 @@
 """Risk measures of a vector of simple returns. Each is per period, and positive for a loss."""
 
 from numbers import Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,11 +16,12 @@ from riskopt.risk.distribution import (
     tail_boundary,
     tail_members,
 )
+from riskopt.settings import setting
 
 DEFAULT_LEVEL = 0.95
 
 
-def check_level(level: float) -> None:
+def check_level(level: float) -> float:
     """Refuse anything but a confidence level from 0.5 up to, and not including, 1."""
     if isinstance(level, bool) or not isinstance(level, Real):
         raise InputError(f"The level must be a number such as 0.95, not {level!r}.")
@@ -36,6 +38,15 @@ def check_level(level: float) -> None:
         raise InputError(
             f"The level must be at least 0.5 and below 1, such as 0.95, not {level:g}."
         )
+    return level
+
+
+def level_setting() -> Any:
+    """Declare the field ``level`` of a model or a measure."""
+    hint = "The confidence level: at 0.95, the tail is the worst 5 % of the periods."
+    return setting(
+        DEFAULT_LEVEL, "Level", hint, fraction=True, at_least=0.5, below=1, read=check_level
+    )
 
 
 def _checked(returns: ArrayLike, probabilities: ArrayLike | None) -> tuple[Floats, Floats | None]:
@@ -88,3 +99,10 @@ def tail(returns: ArrayLike, share: float, *, probabilities: ArrayLike | None = 
     if not 0 <= share <= 1:
         raise InputError(f"The share must be from 0 to 1, not {share:g}.")
     return float(TailCurve(*_checked(returns, probabilities)).at(share))
+
+
+def cvar_scores(outcomes: Floats, level: float, threshold: float | None = None) -> Floats:
+    """Return scores whose mean is the CVaR, or at least that if a loss `threshold` is imposed."""
+    if threshold is None:
+        threshold = value_at_risk(outcomes, level)
+    return threshold + np.maximum(-outcomes - threshold, 0) / (1 - level)

@@ -1,7 +1,7 @@
 """Integer variables, by outer approximation.
 
 HiGHS's integer solver proposes an assignment under the cuts known so far, which gives a bound.
-The cutting-plane loop then solves the task with that assignment fixed, which gives a feasible
+The cutting-plane loop then solves the problem with that assignment fixed, which gives a feasible
 point, and cuts that keep the assignment from being proposed again unless it is the best.
 """
 
@@ -31,7 +31,7 @@ _GRACE_SECONDS = 1.0
 
 
 class IntegerSolver:
-    """Minimises tasks with integrality. `rounding` guesses an assignment from a relaxed point."""
+    """Minimises with integrality. `rounding` guesses an assignment from a relaxed point."""
 
     def __init__(
         self, solver: Solver, polyhedron: Polyhedron, rounding: Callable[[Floats], Floats]
@@ -39,13 +39,13 @@ class IntegerSolver:
         self._solver, self._polyhedron, self._rounding = solver, polyhedron, rounding
         self._previous: Floats | None = None
 
-    def minimize(self, task: ConvexProblem, budget: Budget, tolerance: float) -> Solution:
+    def minimize(self, problem: ConvexProblem, budget: Budget, tolerance: float) -> Solution:
         """Return the best point found within `budget`, or raise `EmptyError`."""
         previous = self._previous
-        relaxed = self._solver.minimize(task, _allowance(budget), tolerance)
+        relaxed = self._solver.minimize(problem, _allowance(budget), tolerance)
         self._solver.master.pin()
         bound, best = relaxed.bound, None
-        tails = self._lifted_tails(task)
+        tails = self._lifted_tails(problem)
         for tail in tails:
             tail.learn(relaxed.point)
         proposals = [self._rounding(relaxed.point)]
@@ -61,7 +61,7 @@ class IntegerSolver:
                 if (key := assignment.astype(int).tobytes()) not in tried:
                     tried.add(key)
                     fresh = True
-                    found = self._with(assignment, task, budget, tolerance)
+                    found = self._with(assignment, problem, budget, tolerance)
                     if found is not None:
                         best = found if best is None or found.value < best.value else best
                         for tail in tails:
@@ -76,29 +76,29 @@ class IntegerSolver:
                 break
             # While the cuts are still poor, proving the best assignment under them is wasted work.
             slack = gap / 2 if fresh and not tails else tolerance / 2
-            proposals, proven = self._propose(task, tails, best, slack, budget)
+            proposals, proven = self._propose(problem, tails, best, slack, budget)
             bound = max(bound, proven)
         if best is None:
             raise SolverError("The limits can be met only within rounding. Loosen one.")
         self._previous = self._solver.start = best.point
         return Solution(best.point, best.value, bound, status, history)
 
-    def _lifted_tails(self, task: ConvexProblem) -> list[LiftedTail]:
+    def _lifted_tails(self, problem: ConvexProblem) -> list[LiftedTail]:
         return [
             LiftedTail(term.scenarios, term.share, self._solver.master.epigraphs[term])
-            for term in dict.fromkeys([task.curve, *task.limits])
+            for term in dict.fromkeys([problem.curve, *problem.limits])
             if isinstance(term, TailLoss) and isinstance(term.scenarios, ScenarioMatrix)
         ]
 
     def _with(
-        self, assignment: Floats, task: ConvexProblem, budget: Budget, tolerance: float
+        self, assignment: Floats, problem: ConvexProblem, budget: Budget, tolerance: float
     ) -> Solution | None:
         master, polyhedron = self._solver.master, self._polyhedron
         integers = polyhedron.integers
         master.restrict(integers, assignment, assignment)
         found = None
         with suppress(EmptyError):
-            found = self._solver.minimize(task, _allowance(budget), tolerance / 2)
+            found = self._solver.minimize(problem, _allowance(budget), tolerance / 2)
         # Without the cuts that settled it, the assignment would be proposed again.
         with suppress(EmptyError):
             master.pin()
@@ -107,7 +107,7 @@ class IntegerSolver:
 
     def _propose(
         self,
-        task: ConvexProblem,
+        problem: ConvexProblem,
         tails: list[LiftedTail],
         best: Solution | None,
         slack: float,
@@ -115,7 +115,7 @@ class IntegerSolver:
     ) -> tuple[list[Floats], float]:
         """Solve the integer master to within `slack`; return good assignments and a bound."""
         master, integers = self._solver.master, self._polyhedron.integers
-        master.pose(task, highs.LP_TOLERANCE)
+        master.pose(problem, highs.LP_TOLERANCE)
         model = _integer_model(master.model.getLp(), integers, slack, budget.seconds_left)
         for tail in tails:
             tail.write(model)

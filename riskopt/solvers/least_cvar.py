@@ -43,7 +43,7 @@ class LeastCVaRSteps(StabilisedSteps):
 
     def _lay_out(self, search: Search, vertex: Floats) -> WorkingSet:
         assert search.best is not None
-        problem = self._scenarios, self._share, search.task.cost, search.region
+        terms = self._scenarios, self._share, search.problem.cost, search.region
         region, centre = search.region, search.best.point
         # Blends keep a trace of the first point in every variable. Only more than that counts.
         trace = np.abs(search.probes[0].point - vertex) / 2
@@ -51,9 +51,9 @@ class LeastCVaRSteps(StabilisedSteps):
         tail_rows = self._share * self._scenarios.count
         spare = _BAND_SHARE_OF_TAIL * tail_rows
         if moving.sum() * (_BAND_PER_VARIABLE * moving.sum() + spare) >= _NEWTON_FROM_ENTRIES:
-            nearer = approach(*problem, centre, vertex, moving)
+            nearer = approach(*terms, centre, vertex, moving)
             if nearer is not None:
                 centre = vertex = nearer
                 moving, spare = region.off_bounds(nearer), _BAND_PER_ROOT_OF_TAIL * tail_rows**0.5
         band = int(_BAND_PER_VARIABLE * moving.sum() + spare) + 1
-        return WorkingSet(*problem, centre, vertex, np.flatnonzero(moving), band)
+        return WorkingSet(*terms, centre, vertex, np.flatnonzero(moving), band)

@@ -54,13 +54,13 @@ class LevelSteps(Steps):
 
     def _model(self, search: Search) -> tuple[Cuts, Cuts | None, float, float]:
         """Return the cuts of the objective and of the limits, the former's weight, and the gap."""
-        task, master = search.task, search.master
+        problem, master = search.problem, search.master
         if search.seeking:
             return master.cuts(search.caps), None, 1.0, search.value - search.bound
         curve = Cuts(np.zeros((1, master.size)), np.zeros(1))
-        if task.oracle is not None:
-            curve = master.cuts({task.oracle: 0.0})
-        objective = Cuts(curve.slopes + task.cost, curve.intercepts)
+        if problem.oracle is not None:
+            curve = master.cuts({problem.oracle: 0.0})
+        objective = Cuts(curve.slopes + problem.cost, curve.intercepts)
         if not search.caps:
             return objective, None, 1.0, search.value - search.bound
         return objective, master.cuts(search.caps), *self._blend(search)

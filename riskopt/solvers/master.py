@@ -69,10 +69,10 @@ class _Cut:
 
 
 class Master:
-    """A linear relaxation of every task posed on one polyhedron.
+    """A linear relaxation of every problem posed on one polyhedron.
 
-    Each oracle has an epigraph column that lies above its cuts. A task prices that column, or
-    caps it, so cuts found for one task serve the next. One more column, the leeway, is
+    Each oracle has an epigraph column that lies above its cuts. A problem prices that column, or
+    caps it, so cuts found for one problem serve the next. One more column, the leeway, is
     subtracted from every capped oracle: minimising it looks for a feasible point.
     """
 
@@ -99,20 +99,20 @@ class Master:
         self._solves = 0
         self._prices = [0.0] * (size + 1)
 
-    def pose(self, task: ConvexProblem, leeway: float | None) -> None:
-        """Price and cap the model for `task`; a `leeway` of None minimises the leeway instead."""
-        for term in (*task.terms, *task.limits):
+    def pose(self, problem: ConvexProblem, leeway: float | None) -> None:
+        """Price and cap the model for `problem`. A `leeway` of None is minimised instead."""
+        for term in (*problem.terms, *problem.limits):
             if term not in self._cap_rows:
                 self._register(term)
         for term, row in self._cap_rows.items():
-            self.model.changeRowBounds(row, -np.inf, task.limits.get(term, np.inf))
+            self.model.changeRowBounds(row, -np.inf, problem.limits.get(term, np.inf))
         cost = np.zeros(self.size + 1 + len(self.epigraphs))
         if leeway is None:
             cost[self._leeway] = 1
             self.model.changeColBounds(self._leeway, -1, np.inf)
         else:
-            cost[: self.size] = task.cost
-            for oracle in task.terms:
+            cost[: self.size] = problem.cost
+            for oracle in problem.terms:
                 cost[self.epigraphs[oracle]] = 1
             self.model.changeColBounds(self._leeway, leeway, leeway)
         self.price(cost)
@@ -204,9 +204,9 @@ class Master:
             )
         )
 
-    def region(self, task: ConvexProblem) -> Region:
-        """Return the polyhedron under the linear limits of `task`."""
-        linear = {term: cap for term, cap in task.limits.items() if isinstance(term, Linear)}
+    def region(self, problem: ConvexProblem) -> Region:
+        """Return the polyhedron under the linear limits of `problem`."""
+        linear = {term: cap for term, cap in problem.limits.items() if isinstance(term, Linear)}
         slopes = np.array([term.slope for term in linear])
         return self._region.below(slopes, np.array(list(linear.values())))
 

@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from riskopt.errors import InputError, suggestion
-from riskopt.settings import check_count, check_number
+from riskopt.settings import check_name, check_settings, setting
 
 
 @dataclass(frozen=True)
@@ -13,19 +12,19 @@ class SolveOptions:
 
     methods: ClassVar[tuple[str, ...]]
 
-    method: str = "auto"
-    gap: float | None = None
-    time_limit: float | None = None
-    max_iterations: int | None = None
+    method: str = setting("auto", "Method", "How to solve.")
+    gap: float | None = setting(
+        None, "Gap", "The gap at which to stop.", at_least=0, unset="at most 1e-8"
+    )
+    time_limit: float | None = setting(
+        None,
+        "Time limit",
+        "Seconds for each solve.",
+        at_least=0,
+        unset="60 with integer constraints, else none",
+    )
+    max_iterations: int | None = setting(None, "Most rounds", "Stop after this many rounds.")
 
     def __post_init__(self) -> None:
-        if self.method not in self.methods:
-            raise InputError(
-                f"There is no method {self.method!r}.{suggestion(self.method, self.methods)} "
-                f"Choose from {', '.join(self.methods)}."
-            )
-        for name in ("gap", "time_limit"):
-            if getattr(self, name) is not None:
-                check_number(getattr(self, name), name, at_least=0)
-        if self.max_iterations is not None:
-            check_count(self.max_iterations, "max_iterations")
+        check_name(self.method, self.methods, "method")
+        check_settings(self)

@@ -54,7 +54,7 @@ def _minimise(squares: Squares, region: Region) -> Floats:
 
     point = cp.Variable(len(identity))
     inequalities = rows[count:] @ point <= caps[count:]
-    problem = cp.Problem(
+    program = cp.Problem(
         cp.Minimize(cp.sum_squares(squares.factor @ point - squares.target)),
         [rows[:count] @ point == caps[:count], inequalities],
     )
@@ -62,11 +62,11 @@ def _minimise(squares: Squares, region: Region) -> Floats:
         # An answer short of these tolerances is polished, and its gap is measured.
         warnings.filterwarnings("ignore", "Solution may be inaccurate")
         try:
-            problem.solve(solver=cp.CLARABEL, **CLARABEL_OPTIONS)
+            program.solve(solver=cp.CLARABEL, **CLARABEL_OPTIONS)
         except cp.SolverError as error:
             raise SolverError(f"The quadratic solver failed: {error}") from None
     if point.value is None:
-        raise SolverError(f"The quadratic solver stopped with status {problem.status!r}.")
+        raise SolverError(f"The quadratic solver stopped with status {program.status!r}.")
     slack = caps[count:] - rows[count:] @ point.value
     active = np.append(np.ones(count, dtype=bool), inequalities.dual_value > slack)
     polished = _polish(squares, rows, caps, active, point.value)

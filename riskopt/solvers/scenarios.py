@@ -103,6 +103,12 @@ class ScenarioMatrix:
         """Return the gradient of ``mass @ outcomes[rows]``."""
         return self._lift(self._total(rows, mass)[None], mass.sum(keepdims=True))[0]
 
+    def weighted_slope(self, weights: Floats) -> Floats:
+        """Return the gradient of ``weights @ outcomes``."""
+        if np.count_nonzero(weights) <= self._few_rows:
+            return self.slope(rows := np.flatnonzero(weights), weights[rows])
+        return self._lift((weights @ self.matrix)[None], weights.sum(keepdims=True))[0]
+
     def set_slope(self, members: Mask) -> tuple[Floats, float]:
         """Return the gradient of the expectation over a set of scenarios, and its probability."""
         total, mass = self._set_total(members)

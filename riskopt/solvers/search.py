@@ -56,26 +56,26 @@ class Steps:
 
 
 class Search:
-    """The state of one minimisation of `task`, whose oracle limits are eased by `leeway`.
+    """The state of one minimisation of `problem`, whose oracle limits are eased by `leeway`.
 
     With a `leeway` of None the search is for a feasible point instead: the same loop then
     minimises the worst excess over the caps until there is none.
     """
 
     def __init__(
-        self, master: Master, task: ConvexProblem, budget: Budget, leeway: float | None
+        self, master: Master, problem: ConvexProblem, budget: Budget, leeway: float | None
     ) -> None:
-        self.master, self.task, self.budget = master, task, budget
+        self.master, self.problem, self.budget = master, problem, budget
         self.seeking = leeway is None
-        self.caps = {oracle: cap + (leeway or 0.0) for oracle, cap in task.oracle_limits.items()}
-        self.region = master.region(task)
+        self.caps = {oracle: cap + (leeway or 0.0) for oracle, cap in problem.oracle_limits.items()}
+        self.region = master.region(problem)
         self.bound = -math.inf
         self.best: Probe | None = None
         self.probes: list[Probe] = []
         self.latest: Floats | None = None
         self._deepest: Probe | None = None
         self._purged_at = -math.inf
-        master.pose(task, leeway)
+        master.pose(problem, leeway)
 
     @property
     def value(self) -> float:
@@ -113,8 +113,8 @@ class Search:
 
     def _refine(self, point: Floats, target: Target | None) -> bool:
         """Prepare the oracles for `point`, and say whether they are exact."""
-        if self.task.refine is not None:
-            for _ in self.task.refine(point):
+        if self.problem.refine is not None:
+            for _ in self.problem.refine(point):
                 if target is not None:
                     value, excess = self._measure(point, point[:, None], keep=False)
                     if target.is_missed(value[0], excess[0]):
@@ -130,15 +130,15 @@ class Search:
                 self.master.add(oracle, cuts)
             return cuts.highest(points)
 
-        value, nothing = self.task.cost @ points, np.full(points.shape[1], -np.inf)
+        value, nothing = self.problem.cost @ points, np.full(points.shape[1], -np.inf)
         excess = nothing
         for oracle, cap in self.caps.items():
             excess = np.maximum(excess, highest(oracle) - cap)
         if self.seeking:
             return excess, nothing
-        if isinstance(self.task.curve, Squares):
-            value += self.task.curve.value(point)
-        for oracle in self.task.terms:
+        if isinstance(self.problem.curve, Squares):
+            value += self.problem.curve.value(point)
+        for oracle in self.problem.terms:
             value += highest(oracle)
         return value, excess
 

@@ -1,4 +1,4 @@
-"""A solver for a sequence of tasks on one polyhedron, which keeps what it has learnt."""
+"""A solver for a sequence of problems on one polyhedron, which keeps what it has learnt."""
 
 from dataclasses import replace
 
@@ -17,9 +17,9 @@ from riskopt.solvers.stabilised import StabilisedSteps
 
 
 class Solver:
-    """Minimises tasks by `method` (auto, cuts, level or on-demand), ignoring integrality.
+    """Minimises problems by `method` (auto, cuts, level or on-demand), ignoring integrality.
 
-    The first cuts are taken at `start`, which need not be feasible. Each later task starts from
+    The first cuts are taken at `start`, which need not be feasible. Each later problem starts from
     the previous one's answer. The method auto needs the `scenarios` behind the oracles.
     """
 
@@ -36,15 +36,15 @@ class Solver:
         self._may_leave_master = not len(polyhedron.integers)
         self._method, self._scenarios = method, scenarios
 
-    def minimize(self, task: ConvexProblem, budget: Budget, tolerance: float) -> Solution:
+    def minimize(self, problem: ConvexProblem, budget: Budget, tolerance: float) -> Solution:
         """Return the best point found within `budget`, or raise `EmptyError`."""
         start, leeway = self.start, 0.0
         history: list[Record] = []
-        risky = task.oracle_limits
-        if risky and self._has_exact_finish(task):
+        risky = problem.oracle_limits
+        if risky and self._has_exact_finish(problem):
             # Risk limits often turn out slack, and without them the solve is many times faster.
-            linear = {term: cap for term, cap in task.limits.items() if term not in risky}
-            free = self.minimize(replace(task, limits=linear), budget, tolerance)
+            linear = {term: cap for term, cap in problem.limits.items() if term not in risky}
+            free = self.minimize(replace(problem, limits=linear), budget, tolerance)
             point = free.point
             if all(
                 oracle(point).highest(point[:, None])[0] <= cap + FEASIBILITY
@@ -53,27 +53,29 @@ class Solver:
                 return free
             history = [Record.unknown(record.seconds) for record in free.history]
         if risky:
-            seek = Search(self.master, task, budget, leeway=None)
+            seek = Search(self.master, problem, budget, leeway=None)
             seek.probe(start, inside=seek.region.contains(start))
             if seek.value > FEASIBILITY:
                 found = seek.run(self._steps(seek), tolerance)
                 history += [Record.unknown(record.seconds) for record in found.history]
             assert seek.best is not None
             start, leeway = seek.best.point, max(seek.value, 0.0)
-        search = Search(self.master, task, budget, leeway)
+        search = Search(self.master, problem, budget, leeway)
         search.probe(start, inside=bool(risky) or search.region.contains(start))
         solution = search.run(self._steps(search), tolerance)
         solution.history[:0] = history
         self.start = solution.point
         return solution
 
-    def _has_exact_finish(self, task: ConvexProblem) -> bool:
+    def _has_exact_finish(self, problem: ConvexProblem) -> bool:
         return (
-            self._method == "auto" and self._may_leave_master and isinstance(task.curve, TailLoss)
+            self._method == "auto"
+            and self._may_leave_master
+            and isinstance(problem.curve, TailLoss)
         )
 
     def _steps(self, search: Search) -> Steps:
-        curve = search.task.curve
+        curve = search.problem.curve
         if isinstance(curve, Squares) and not search.seeking:
             return QuadraticSteps(curve)
         if self._method == "level":
@@ -83,7 +85,7 @@ class Solver:
         if self._method == "cuts":
             return Steps()
         assert self._scenarios is not None
-        if self._has_exact_finish(search.task) and not search.caps:
+        if self._has_exact_finish(search.problem) and not search.caps:
             assert isinstance(curve, TailLoss)
             return LeastCVaRSteps(self._scenarios, curve.share)
         return StabilisedSteps(self._scenarios)

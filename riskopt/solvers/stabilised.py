@@ -80,7 +80,7 @@ class _PenalisedLevelSteps(LevelSteps):
         penalty, gap = _penalty(search), _penalised_best(search).value - search.bound
         # With a zero among the limits' cuts, their model is the excess where there is one.
         excess = Cuts(np.pad(limits.slopes, ((0, 1), (0, 0))), np.append(limits.intercepts, 0))
-        if search.task.oracle is None:
+        if search.problem.oracle is None:
             slopes = objective.slopes + penalty * excess.slopes
             return Cuts(slopes, penalty * excess.intercepts), None, 1.0, gap
         return objective, excess, 1 / (1 + penalty), gap / (1 + penalty)

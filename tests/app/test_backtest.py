@@ -22,7 +22,7 @@ def assert_reproduced(visitor):
 
 def test_it_compares_with_the_tracker_equal_weight_and_the_index(analyst, market):
     analyst.set({"Max weight (%)": 40.0}).edit("bounds", {AWKWARD[0]: {"max": 10, "now": 100}})
-    analyst.go("Backtest").set({"Trading cost (bp)": 25.0, "Delay before trading (weeks)": 1})
+    analyst.go("Backtest").set({"Trading cost (bp)": 25.0, "Delay before trading, in rows": 1})
     assert not analyst.charts
     shown = assert_reproduced(analyst.press(RUN))
     assert list(shown) == ["Scaled SSD", "Index tracker", "Equal weight", "Benchmark"]

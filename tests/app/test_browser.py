@@ -13,6 +13,8 @@ pytestmark = pytest.mark.skipif(not CHROMIUM, reason="Chromium is not on PATH, s
 
 MARKED_UP = "<b>x</b> **y** [z](http://example.test) www.example.test :smile: $a$ :red[r]"
 
+pytestmark = pytest.mark.slow
+
 
 def test_from_a_file_to_weights_and_a_backtest(tmp_path):
     file, outside = tmp_path / "mine.csv", []

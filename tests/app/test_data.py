@@ -7,11 +7,12 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from riskopt_app.choices.upload import Upload
-from riskopt_app.display import message, plain
+from riskopt_app.display import plain
 
 import riskopt as ro
 from riskopt.market import TICKER_LISTS
 from riskopt.market.yahoo import fetch as yahoo_module
+from riskopt.phrases import option
 from tests.app.visitor import AWKWARD, AWKWARD_FILE, prices, unescaped
 
 A, B, C, D, E, F = AWKWARD
@@ -86,9 +87,9 @@ def test_several_files_and_each_kind_of_benchmark(visitor):
 def test_a_doubtful_file_is_settled_by_an_override(visitor):
     rows = [f"01/{month:02}/2024,{100 + month},{90 - month}" for month in range(1, 13)]
     visitor.bring({"p.csv": "\n".join(["Date,A,B", *rows])}).go("Data")
-    last = reproduced(visitor.set({"day_first": False})).returns.index[-1]
+    last = reproduced(visitor.set({"Order of dates": False})).returns.index[-1]
     assert last == pd.Timestamp("2024-01-12")
-    last = reproduced(visitor.set({"day_first": True})).returns.index[-1]
+    last = reproduced(visitor.set({"Order of dates": True})).returns.index[-1]
     assert last == pd.Timestamp("2024-12-01")
 
 
@@ -147,6 +148,6 @@ def test_typed_text_is_never_a_path_on_the_server(visitor, yahoo, tmp_path, monk
 
 
 def test_messages_lose_their_flags_and_keep_their_text():
-    said = "Set unit='percent' (--unit percent) or kind= (--kind)."
-    assert unescaped(message(said)) == "Set unit = 'percent' or “kind”."
+    said = "Set " + option("unit", "percent") + " or " + option("kind") + "."
+    assert unescaped(plain(said)) == "Set “Unit” to percent or “Kind of values”."
     assert plain("*a* [b](c) $d$") == r"\*a\* \[b\]\(c\) \$d\$"

@@ -74,7 +74,7 @@ def test_limits_in_percent_reach_the_model_and_survive_other_pages(analyst, mark
     assert analyst.run_python()["limits"] == limits
     analyst.tab("optimise", "Frontier")
     printed = pd.DataFrame(analyst.run_command("--json")["points"])
-    assert_allclose(printed["cvar"], analyst.run_python()["curve"].points["cvar"], atol=1e-9)
+    assert_allclose(printed["risk"], analyst.run_python()["curve"].points["risk"], atol=1e-9)
 
 
 def test_held_out_rows_do_not_choose_the_portfolio(visitor):

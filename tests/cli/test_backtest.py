@@ -97,7 +97,7 @@ def test_sweep_and_splits(tmp_path):
     ("words", "message"),
     [
         ("backtest --model tracker --model tracker", "twice"),
-        ("backtest --window 9999", "Lower window"),
+        ("backtest --window 9999", "Lower --window"),
         ("backtest --report missing/r.html", "no folder"),
         ("backtest --jobs 2 --scheduler tcp://127.0.0.1:1", "not both"),
         ("sweep --vary window", "NAME=A,B"),

@@ -72,7 +72,7 @@ def test_every_constraint_flag_reaches_the_model(tmp_path):
         ("--max-weight NOPE=0.1", 2, "names 'NOPE'"),
         ("--group Tech=:0.2", 2, "go together"),
         ("--risk-free 0.001", 2, "--risk-free does not apply to ssd-scaled"),
-        ("--model tracker --max-holdings 5", 2, "cannot honour max_holdings"),
+        ("--model tracker --max-holdings 5", 2, "cannot honour --max-holdings"),
         ("--max-weight 0.01", 3, "48 assets capped at 0.01 reach only 0.48"),
         ("--max-iterations 2", 4, "not proven"),
     ],
@@ -121,4 +121,4 @@ def test_a_tilde_that_names_no_home_is_part_of_the_files_name(tmp_path, monkeypa
 def test_an_end_before_all_the_data_is_blamed():
     done = run("optimize", "--end", "1990-01-01")
     assert done.exit_code == 2
-    assert "no values up to end='1990-01-01'" in done.stderr
+    assert "no values up to --end 1990-01-01" in done.stderr

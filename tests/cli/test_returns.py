@@ -3,10 +3,10 @@ import sys
 from dataclasses import fields
 
 import pytest
+import typer
 from typer.testing import CliRunner
 
 from riskopt.cli import app
-from riskopt.cli.options.data import DataOptions
 from riskopt.market import LoadOptions, load
 
 PRICES = "Date,=1+1,B,Index\n02/01/2024,100,8,50\n03/01/2024,125,6,50\n04/01/2024,125,9,75\n"
@@ -81,7 +81,7 @@ def test_unavailable_data_gets_status_5(tmp_path, monkeypatch):
 
 def test_every_loading_option_has_a_flag():
     names = {field.name for field in fields(LoadOptions)} - {"require_complete"}
-    assert names <= {field.name for field in fields(DataOptions)}
+    assert names <= {one.name for one in typer.main.get_command(app).commands["returns"].params}
 
 
 def test_readers_are_imported_only_when_used():

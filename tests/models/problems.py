@@ -4,17 +4,24 @@ import numpy as np
 import pandas as pd
 
 import riskopt as ro
+from riskopt.measures.catalog import own_measures
+from riskopt.models import MODELS as CATALOGUE
+from riskopt.settings import settings_of
 
 METHODS = ["auto", "cuts", "level", "lp"]
-LINEAR_MODELS = [
-    ro.UniformSSD(),
-    ro.ScaledSSD(),
-    ro.ConstrainedSSD(),
-    ro.MinCVaR(0.85),
-    ro.MaxReturn(),
-    ro.MaxCVaRRatio(0.9),
-]
-MODELS = [*LINEAR_MODELS, ro.IndexTracker(), ro.MinVariance(), ro.EqualWeight()]
+MEASURES = [kind() for kind in own_measures().values()]
+
+
+def _variants(kind):
+    """Each entry of the catalogues is tested without being listed here."""
+    taken = settings_of(kind)
+    if "measure" in taken:
+        return [kind(measure) for measure in MEASURES]
+    return [kind(level=0.85) if "level" in taken else kind()]
+
+
+MODELS = [model for kind in CATALOGUE.values() for model in _variants(kind)]
+LINEAR_MODELS = [model for model in MODELS if not model.goal().quadratic]
 
 
 def market(seed, scenarios=30, assets=5):
@@ -57,6 +64,9 @@ def random_problem(seed, integer=False):
         "dominate_benchmark": True,
     }
     chosen = {name: value for name, value in options.items() if rng.random() < 0.3}
+    if rng.random() < 0.3:
+        measure = MEASURES[seed % len(MEASURES)]
+        chosen["limits"] = [measure.at_most(1.1 * abs(measure.value(outcomes, chances)))]
     if integer:
         whole = {"max_holdings": int(rng.integers(2, 5)), "min_position": 0.15}
         chosen |= [whole, {"max_holdings": 2}, {"min_position": 0.2}][seed % 3]
@@ -109,6 +119,8 @@ def assert_feasible(result, data, benchmark, probabilities, constraints):
         assert cvar(outcomes, probabilities, level) <= cap + slack
     for target, cap in (constraints.max_shortfall or {}).items():
         assert probabilities @ np.maximum(target - outcomes, 0) <= cap + slack
+    for limit in constraints.limits:
+        assert limit.measure.value(outcomes, probabilities) <= limit.cap + slack
     excess = shortfall_excess(outcomes, benchmark.to_numpy(), probabilities)
     if constraints.dominate_benchmark or isinstance(result.model, ro.ConstrainedSSD):
         assert result.dominates

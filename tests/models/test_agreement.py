@@ -19,7 +19,7 @@ seeds = st.integers(0, 10**6)
 
 
 def names(model):
-    return model.name
+    return model.title
 
 
 @pytest.mark.parametrize("model", MODELS, ids=names)
@@ -88,7 +88,6 @@ def test_returns_a_thousand_times_smaller_give_the_same_portfolio(seed, model):
     if isinstance(usual, type):
         assert small is usual
     else:
-        power = {"cvar-ratio": 0, "equal-weight": 0, "tracker": 2, "min-variance": 2}
         assert small.status == "optimal"
-        restored = small.objective * 1000 ** power.get(model.name, 1)
+        restored = small.objective * 1000**model.objective_power
         assert restored == pytest.approx(usual.objective, rel=1e-7, abs=1e-10)

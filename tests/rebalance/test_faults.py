@@ -60,6 +60,9 @@ class Trial:
         return were_out
 
 
+pytestmark = pytest.mark.slow
+
+
 @pytest.mark.parametrize("replacing", [False, True])
 def test_a_kill_at_each_write_step(desk, processes, replacing):
     trial = Trial(desk, processes, replacing)

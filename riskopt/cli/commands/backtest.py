@@ -23,7 +23,7 @@ from riskopt.cli.options.study import (
 from riskopt.cli.output import print_json, print_line, print_notes
 from riskopt.errors import InputError
 from riskopt.models import Model
-from riskopt.models.objectives import level_of
+from riskopt.models.catalog.base import level_of
 from riskopt.wording import label_text, listing
 
 # A configuration says nothing of these.
@@ -64,7 +64,7 @@ def backtest(
         strategies = build_strategies(
             models or DEFAULT_MODELS, market, settings, limits, solver, **drawing.keywords()
         )
-        arguments, level = {"strategies": strategies, **walk.keywords()}, settings.level
+        arguments, level = {"strategies": strategies, **walk}, settings.level
     else:
         _refuse_conflicts(context)
         from riskopt.rebalance.config.reader import load_config
@@ -74,7 +74,7 @@ def backtest(
         market = configured.market()
         print_notes(market.notes)
         arguments = configured.backtest_arguments(market)
-        arguments |= {name: getattr(walk, name) for name in _OPEN}
+        arguments |= {name: walk[name] for name in _OPEN}
         assert isinstance(configured.base_strategy.rule, Model)
         level = level_of(configured.base_strategy.rule)
     with parallel.running("windows") as running:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from riskopt.cli.options.data import DataOptions
-from riskopt.cli.options.model import AsJson, Level
+from riskopt.cli.options.model import AsJson, Level, measure_help
 from riskopt.cli.output import print_json, print_notes
 from riskopt.cli.portfolio_view import print_portfolio
 from riskopt.market import read_named_numbers
@@ -25,16 +25,24 @@ def evaluate(
     data: DataOptions,
     weights: Annotated[Path, typer.Option(help="A table of asset and weight.")],
     level: Level = DEFAULT_LEVEL,
+    measures: Annotated[
+        list[str] | None,
+        typer.Option("--measure", help=measure_help("Report this risk too."), metavar="NAME"),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Measure the risk and dominance of weights that you already have."""
     market = data.load()
     print_notes(market.notes)
-    evaluation = run_evaluate(read_named_numbers(weights), market, level=level)
+    evaluation = run_evaluate(
+        read_named_numbers(weights), market, level=level, measures=measures or ()
+    )
     if abs(evaluation.cash) > 1e-6:
         print_notes([f"The weights leave {percent(evaluation.cash)} in cash, which earns nothing."])
     if as_json:
         figures = {name: getattr(evaluation, name) for name in _REPORTED}
+        figures["risks"] = evaluation.risks.to_dict()
+        figures["risk_contributions"] = evaluation.risk_contributions.to_dict()
         print_json({**figures, "weights": evaluation.weights.to_dict(), "notes": market.notes})
     else:
         print_portfolio(evaluation, market)

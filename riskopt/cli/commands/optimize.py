@@ -6,13 +6,14 @@ import typer
 
 from riskopt.cli.options.constraints import ConstraintOptions, TradingOptions
 from riskopt.cli.options.data import DataOptions
-from riskopt.cli.options.model import MODEL_HELP, AsJson, ModelOptions, SolverOptions
+from riskopt.cli.options.model import MODEL_HELP, AsJson, LimitedSolverOptions, ModelOptions
 from riskopt.cli.options.scenarios import ScenarioOptions
 from riskopt.cli.output import print_json, print_line, print_notes
 from riskopt.cli.portfolio_view import print_portfolio
 from riskopt.cli.status import Exit
 from riskopt.models import evaluate
 from riskopt.models import optimize as run_optimize
+from riskopt.models.catalog.base import measures_of
 
 _REPORTED = ("status", "objective", "bound", "gap", "dominates", "margin", "method", "iterations")
 
@@ -25,10 +26,7 @@ def optimize(
     drawing: ScenarioOptions,
     limits: ConstraintOptions,
     trading: TradingOptions,
-    solver: SolverOptions,
-    max_iterations: Annotated[
-        int | None, typer.Option(help="Stop after this many rounds.", rich_help_panel="Solver")
-    ] = None,
+    solver: LimitedSolverOptions,
     as_json: AsJson = False,
 ) -> None:
     """Find the best portfolio for a model."""
@@ -36,9 +34,7 @@ def optimize(
     market = drawing.apply(data.load())
     print_notes(market.notes)
     constraints = limits.build(market.returns.columns, settings.level, **trading.keywords())
-    result = run_optimize(
-        chosen, market, constraints=constraints, max_iterations=max_iterations, **solver.keywords()
-    )
+    result = run_optimize(chosen, market, constraints=constraints, **solver)
     print_notes(result.notes[len(market.notes) :])
     if as_json:
         figures = {name: getattr(result, name) for name in _REPORTED}
@@ -49,7 +45,13 @@ def optimize(
             f"{chosen.title}: {result.status.replace('_', ' ')}. The {chosen.objective_label} is "
             f"{result.objective:.8g} (bound {result.bound:.8g}, gap {result.gap:.1g})."
         )
-        evaluation = evaluate(result.weights, market, constraints=constraints, level=settings.level)
+        evaluation = evaluate(
+            result.weights,
+            market,
+            constraints=constraints,
+            level=settings.level,
+            measures=measures_of(chosen),
+        )
         print_portfolio(evaluation, market)
     if result.status != "optimal":
         raise typer.Exit(Exit.STOPPED)

@@ -57,9 +57,7 @@ def sweep(
     strategies = build_strategies(models or ["ssd-scaled"], market, settings, limits, solver)
     with parallel.running("backtests") as running, warnings.catch_warnings():
         warnings.filterwarnings("ignore", HINDSIGHT)
-        table = run_sweep(
-            strategies, market, grid, level=settings.level, **walk.keywords(), **running
-        )
+        table = run_sweep(strategies, market, grid, level=settings.level, **walk, **running)
     tested = counted(table.attrs["periods"], period_name(market.periods_per_year))
     if export is not None:
         described = {"Tested on": f"the last {tested}", "Level": f"{settings.level:g}"}

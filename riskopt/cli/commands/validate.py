@@ -18,6 +18,7 @@ from riskopt.cli.output import print_json, print_line, print_notes, print_table
 from riskopt.cli.status import Exit
 from riskopt.errors import InputError
 from riskopt.market import read_named_numbers
+from riskopt.models.catalog.base import own_level
 from riskopt.sampling import Validation, optimize_pooled
 from riskopt.sampling import validate as run_validate
 from riskopt.sampling.confidence import DEFAULT_CONFIDENCE
@@ -109,9 +110,9 @@ def validate(
     """Say how much of a portfolio is sampling noise, under a generator: student-t by default."""
     (chosen,) = settings.build(model)
     keywords = drawing.keywords(DEFAULT_GENERATOR.name) | checks.keywords() | _given(pool)
-    keywords |= {name: value for name, value in solver.keywords().items() if value != "auto"}
+    keywords |= {name: value for name, value in solver.items() if value != "auto"}
     keywords = {name: value for name, value in keywords.items() if value is not None}
-    stored_only = ("weights", "tolerance", *solver.keywords())
+    stored_only = ("weights", "tolerance", *solver)
     for name in stored_only if pooled else _given(pool):
         if name in keywords:
             problem = "does not apply to" if pooled else "needs"
@@ -121,7 +122,7 @@ def validate(
     constraints = limits.build(market.returns.columns, settings.level, **trading.keywords())
     function: Any = optimize_pooled if pooled else run_validate
     if not pooled:
-        keywords["level"] = settings.level
+        keywords["level"] = own_level(chosen) or settings.level
     with parallel.running("solves") as running:
         found = function(chosen, market, constraints=constraints, **keywords, **running)
     print_notes(found.notes[len(market.notes) :])

@@ -1,11 +1,12 @@
 """The options that every command with market data shares."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from riskopt.cli.options.groups import Flags, Values
 from riskopt.errors import InputError
 from riskopt.market import (
     TICKER_LISTS,
@@ -16,7 +17,7 @@ from riskopt.market import (
     load_sample,
     read_named_numbers,
 )
-from riskopt.market.options import Kind, Layout, Resample, Unit
+from riskopt.settings import section_of
 
 
 def _panel(title: str) -> Any:
@@ -28,10 +29,9 @@ def _panel(title: str) -> Any:
 
 _data = _panel("Data")
 _yahoo = _panel("Yahoo")
-_reading = _panel("Reading files (detected unless set)")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class DataOptions:
     """Where the data comes from and how to read it. `load` prints nothing."""
 
@@ -50,16 +50,7 @@ class DataOptions:
     benchmark_weights: Annotated[
         Path | None, _data("A table of asset and weight that makes up the benchmark.", "FILE")
     ] = None
-    assets: Annotated[list[str] | None, _data("Keep only these assets.", "A,B")] = None
-    exclude: Annotated[list[str] | None, _data("Leave out these assets.", "A,B")] = None
-    start: Annotated[str | None, _data("The first date to use.", "DATE")] = None
-    end: Annotated[str | None, _data("The last date to use.", "DATE")] = None
-    last: Annotated[int | None, _data("Keep the last N returns.", "N")] = None
-    resample: Annotated[Resample | None, _data("Use the end of each week or month.")] = None
-    periods_per_year: Annotated[
-        float | None, _data("For annual figures; by default from the dates.", "N")
-    ] = None
-    max_gap: Annotated[int, _data("Carry a price forward over at most N periods.", "N")] = 5
+    selection: Annotated[Values, Flags("Data", section_of(LoadOptions, "selection", "calendar"))]
 
     tickers: Annotated[
         list[str] | None, _yahoo(f"Symbols, or a ready list: {', '.join(TICKER_LISTS)}.", "A,B")
@@ -70,37 +61,18 @@ class DataOptions:
         bool, _yahoo("Go on without the tickers that fail.", None, "--skip-failed")
     ] = False
 
-    kind: Annotated[
-        Kind | None, _reading("prices, returns, log-returns or gross-returns.", "KIND")
-    ] = None
-    unit: Annotated[Unit | None, _reading("Of returns: fraction or percent.", "UNIT")] = None
-    day_first: Annotated[
-        bool | None, _reading("How to read 01/02/2024.", None, "--day-first/--month-first")
-    ] = None
-    date_format: Annotated[str | None, _reading("Such as %y.%m.%d.", "FORMAT")] = None
-    timezone: Annotated[str | None, _reading("Convert times to this zone's dates.", "ZONE")] = None
-    decimal: Annotated[str | None, _reading("The decimal mark: . or ,", "MARK")] = None
-    separator: Annotated[str | None, _reading("A character, tab or space.", "MARK")] = None
-    encoding: Annotated[str | None, _reading("Such as cp1250.", "NAME")] = None
-    missing: Annotated[list[str] | None, _reading("A cell that means no value.", "TEXT")] = None
-    table: Annotated[str | None, _reading("A table or sheet, by number or title.", "NAME")] = None
-    layout: Annotated[Layout | None, _reading("wide or long.", "LAYOUT")] = None
-    field: Annotated[str | None, _reading("A quote's column to use, such as Close.", "NAME")] = None
-    label_column: Annotated[str | None, _reading("The row labels, or none.", "NAME")] = None
-    probability_column: Annotated[
-        str | None, _reading("The scenario probabilities, or none.", "NAME")
-    ] = None
+    reading: Annotated[
+        Values, Flags("Reading files (detected unless set)", section_of(LoadOptions, "reading"))
+    ]
 
     def load(self, **overrides: Any) -> Market:
         """Load the files, the tickers or the sample. `overrides` are options of `riskopt.load`."""
-        given = {option.name: getattr(self, option.name, None) for option in fields(LoadOptions)}
-        for name in ("assets", "exclude"):
-            given[name] = [part.strip() for text in given[name] or () for part in text.split(",")]
+        given: Values = self.selection | self.reading | {"benchmark": self.benchmark}
         if self.benchmark_weights is not None:
             if self.benchmark is not None:
                 raise InputError("Give --benchmark or --benchmark-weights, not both.")
             given["benchmark"] = read_named_numbers(
-                self.benchmark_weights, decimal=given["decimal"], encoding=self.encoding
+                self.benchmark_weights, decimal=given.get("decimal"), encoding=given.get("encoding")
             )
         options = {name: value for name, value in given.items() if value is not None} | overrides
         if self.tickers:

@@ -1,14 +1,18 @@
 """The options that set up a model and its solve, shared by the commands."""
 
-from dataclasses import dataclass
-from typing import Annotated, Any
+from dataclasses import dataclass, replace
+from typing import Annotated
 
 import typer
 
-from riskopt.errors import InputError
+from riskopt.cli.options.groups import Flags, Values
+from riskopt.measures.catalog import measure_names
 from riskopt.models import MODELS, Model, model_named
+from riskopt.models.catalog import MODEL_SETTINGS, check_applicable
 from riskopt.models.engines.choice import METHODS
 from riskopt.risk.losses import DEFAULT_LEVEL, check_level
+from riskopt.settings import settings_of
+from riskopt.solvers.options import SolveOptions
 
 MODEL_HELP = f"One of {', '.join(MODELS)}."
 
@@ -18,43 +22,27 @@ Level = Annotated[
 ]
 
 
-def _model(text: str) -> Any:
-    return typer.Option(help=text, rich_help_panel="Model")
+def measure_help(purpose: str) -> str:
+    return f"{purpose} One of {', '.join(measure_names())}; parameters follow colons: cvar:0.99."
 
 
-def _solver(text: str) -> Any:
-    return typer.Option(help=text, rich_help_panel="Solver")
+_MEASURE = replace(
+    MODEL_SETTINGS["measure"], help=measure_help("For the models that take any risk.")
+)
+_METHOD = replace(settings_of(SolveOptions)["method"], choices=METHODS)
+_SOLVER = {**settings_of(SolveOptions), "method": _METHOD}
+SolverOptions = Annotated[Values, Flags("Solver", _SOLVER, "max_iterations")]
+LimitedSolverOptions = Annotated[Values, Flags("Solver", _SOLVER)]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ModelOptions:
     level: Level = DEFAULT_LEVEL
-    risk_free: Annotated[
-        float | None, _model("For cvar-ratio: the risk-free return per period.")
-    ] = None
-    excess_return: Annotated[
-        float | None, _model("For tracker: the least mean return above the benchmark, per period.")
-    ] = None
+    given: Annotated[Values, Flags("Model", MODEL_SETTINGS | {"measure": _MEASURE}, "level")]
 
     def build(self, *names: str) -> list[Model]:
         """Return the named models, refusing an option that none of them takes."""
         check_level(self.level)
-        own = {"risk_free": self.risk_free, "excess_return": self.excess_return}
-        models = [model_named(name, level=self.level, **own) for name in names]
-        for setting, value in own.items():
-            if value is not None and not any(hasattr(model, setting) for model in models):
-                flag = setting.replace("_", "-")
-                raise InputError(f"--{flag} does not apply to {', '.join(names)}.")
+        models = [model_named(name, level=self.level, **self.given) for name in names]
+        check_applicable(self.given, *models)
         return models
-
-
-@dataclass(frozen=True)
-class SolverOptions:
-    method: Annotated[str, _solver(f"One of {', '.join(METHODS)}.")] = "auto"
-    gap: Annotated[float | None, _solver("The gap at which to stop; at most 1e-8 if unset.")] = None
-    time_limit: Annotated[
-        float | None, _solver("Seconds for each solve; 60 with integer constraints if unset.")
-    ] = None
-
-    def keywords(self) -> dict[str, Any]:
-        return {"method": self.method, "gap": self.gap, "time_limit": self.time_limit}

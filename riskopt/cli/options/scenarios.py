@@ -1,14 +1,15 @@
 """The options that replace the history with generated scenarios, shared by the commands."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 import typer
 
+from riskopt.cli.options.groups import Flags, Values
 from riskopt.errors import InputError
 from riskopt.market import Market
 from riskopt.sampling import GENERATORS, generator_named
-from riskopt.sampling.generators.elliptical import SAMPLINGS
+from riskopt.sampling.generators.catalog import GENERATOR_SETTINGS
 from riskopt.sampling.generators.simulation import DEFAULT_SCENARIOS
 
 
@@ -16,34 +17,21 @@ def _option(text: str, metavar: str | None = None) -> Any:
     return typer.Option(help=text, metavar=metavar, rich_help_panel="Scenarios")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ScenarioOptions:
     generator: Annotated[str | None, _option(f"One of {', '.join(GENERATORS)}.", "NAME")] = None
     scenarios: Annotated[
         int | None, _option(f"How many to draw; {DEFAULT_SCENARIOS:,} if unset.", "N")
     ] = None
     seed: Annotated[int | None, _option("Fixes the random draws; 0 if unset.", "N")] = None
-    horizon: Annotated[int | None, _option("Periods compounded in a scenario.", "N")] = None
-    block: Annotated[int | None, _option("For block-bootstrap: periods in a block.", "N")] = None
-    shrinkage: Annotated[
-        float | None, _option("For normal and student-t: 0 to 1; estimated if unset.", "X")
-    ] = None
-    degrees_of_freedom: Annotated[
-        float | None, _option("For student-t: above 2; estimated if unset.", "X")
-    ] = None
-    sampling: Annotated[
-        str | None, _option(f"For normal and student-t: {', '.join(SAMPLINGS)}.", "NAME")
-    ] = None
-    decay: Annotated[
-        float | None, _option("For filtered: the share of variance kept each period.", "X")
-    ] = None
-    half_life: Annotated[
-        float | None, _option("For time-decay: periods in which a probability halves.", "X")
-    ] = None
+    given: Annotated[Values, Flags("Scenarios", GENERATOR_SETTINGS)]
 
     def keywords(self, default: str | None = None) -> dict[str, Any]:
         """Return those of `generator`, `scenarios` and `seed` that are set."""
-        given = {name: value for name, value in asdict(self).items() if value is not None}
+        own = {"generator": self.generator, "scenarios": self.scenarios, "seed": self.seed}
+        given: Values = {
+            name: value for name, value in own.items() if value is not None
+        } | self.given
         name = given.pop("generator", default)
         if name is None:
             if given:

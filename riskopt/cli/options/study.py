@@ -1,7 +1,7 @@
 """What the commands that compare strategies share: the strategies, the walk and the output."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,14 +10,16 @@ import typer
 
 from riskopt.backtest import Splits, Strategy, Study
 from riskopt.backtest.metrics import Metric, as_text
-from riskopt.backtest.timing import CALENDARS
+from riskopt.backtest.walk_forward import WalkForward
 from riskopt.charts.report import write_report
-from riskopt.cli.options.constraints import ConstraintOptions, by_asset
+from riskopt.cli.options.constraints import ConstraintOptions
+from riskopt.cli.options.groups import Flags, Values
 from riskopt.cli.options.model import MODEL_HELP, ModelOptions, SolverOptions
 from riskopt.cli.output import print_notes, print_table
 from riskopt.errors import InputError
 from riskopt.export import check_destination, check_export
 from riskopt.market import Market
+from riskopt.settings import settings_of
 
 Models = Annotated[
     list[str] | None,
@@ -37,38 +39,12 @@ def build_strategies(
         raise InputError("--model names a model twice. To vary its settings, use riskopt sweep.")
     constraints = limits.build(market.universe.returns.columns, settings.level)
     return {
-        model.name: Strategy(model, constraints=constraints, **solver.keywords(), **drawing)
+        model.name: Strategy(model, constraints=constraints, **solver, **drawing)
         for model in settings.build(*names)
     }
 
 
-def _walk(text: str, *flags: str, metavar: str | None = None) -> Any:
-    return typer.Option(*flags, help=text, metavar=metavar, rich_help_panel="Walk-forward")
-
-
-@dataclass(frozen=True)
-class WalkOptions:
-    window: Annotated[int | None, _walk("Rows to fit on; a year's if unset.", metavar="N")] = None
-    growing: Annotated[bool, _walk("Fit on all the rows so far.", "--growing")] = False
-    step: Annotated[
-        int | None, _walk("Rebalance every N rows; a month's if unset.", metavar="N")
-    ] = None
-    calendar: Annotated[str | None, _walk(f"Or rebalance {', '.join(CALENDARS)}.")] = None
-    delay: Annotated[int, _walk("Trade N rows after the window closes.", metavar="N")] = 0
-    hold: Annotated[str, _walk("Between rebalances: drift or constant.")] = "drift"
-    cost_bps: Annotated[
-        list[str] | None,
-        _walk("Basis points of the value traded, or NAME=X for one asset.", metavar="X"),
-    ] = None
-    cash_rate: Annotated[float, _walk("What cash earns, as a fraction a year.")] = 0.0
-    cash_buffer: Annotated[float, _walk("The fraction of the value kept in cash.")] = 0.0
-    band: Annotated[float, _walk("Skip a rebalance if no weight would change by more.")] = 0.0
-    delist_after: Annotated[
-        int, _walk("Sell a holding after more than N rows without a quote.", metavar="N")
-    ] = 5
-
-    def keywords(self) -> dict[str, Any]:
-        return asdict(self) | {"cost_bps": by_asset(self.cost_bps, "--cost-bps") or 0.0}
+WalkOptions = Annotated[Values, Flags("Walk-forward", settings_of(WalkForward), "first")]
 
 
 def _output(text: str, metavar: str) -> Any:

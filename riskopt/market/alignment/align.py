@@ -14,10 +14,11 @@ from riskopt.market.alignment.calendars import (
     rows_with_values,
 )
 from riskopt.market.frequency import gaps_in_days
-from riskopt.market.options import LoadOptions, option
+from riskopt.market.options import LoadOptions
 from riskopt.market.parsing.quotes import Quotes
 from riskopt.market.reading.limits import check_cells
 from riskopt.market.universe import find_jumps
+from riskopt.phrases import option
 from riskopt.wording import listing
 
 
@@ -47,10 +48,10 @@ def align(
         names = listing(quotes.source for quotes in sources)
         if options.end is not None:
             until = option("end", str(options.end))
-            raise InputError(f"{names}: no values up to {until}. Choose a later end.")
+            raise InputError(f"{names}: no values up to " + until + ". Choose a later end.")
         raise InputError(
             f"{names}: no values. Check the data, "
-            f"and {option('field')} if it has several columns for an asset."
+            "and " + option("field") + " if it has several columns for an asset."
         )
     check_labels(filled)
     has_base = any(quotes.are_prices for quotes in filled)

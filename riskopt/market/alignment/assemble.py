@@ -15,7 +15,7 @@ from riskopt.market.alignment.resampling import resample
 from riskopt.market.frequency import NAMED, find_frequency
 from riskopt.market.market import Market
 from riskopt.market.names import name_key
-from riskopt.market.options import LoadOptions, option
+from riskopt.market.options import LoadOptions
 from riskopt.market.parsing.probabilities import (
     summing_to_one,
     whole_probabilities,
@@ -24,6 +24,7 @@ from riskopt.market.parsing.probabilities import (
 from riskopt.market.parsing.quotes import Quotes
 from riskopt.market.universe import Universe
 from riskopt.market.vocabulary import fold, looks_like_index
+from riskopt.phrases import option
 from riskopt.wording import counted, label_text, listing
 
 EQUAL_WEIGHT = "equal-weight"
@@ -85,6 +86,7 @@ def assemble(sources: Sequence[Quotes], options: LoadOptions, notes: list[str]) 
         per_year,
         tuple(notes),
         probabilities,
+        benchmark_weights=weights,
         _loaded=(returns, universe),
     )
 
@@ -121,7 +123,8 @@ class _Names:
         choices = [*self.all, EQUAL_WEIGHT] if setting == "benchmark" else self.all
         raise InputError(
             f"There is no column {'or file ' * (setting == 'benchmark')}{str(name)!r} for "
-            f"{option(setting)}.{suggestion(name, choices)} The data has {listing(self.all)}."
+            + option(setting)
+            + f".{suggestion(name, choices)} The data has {listing(self.all)}."
         )
 
 
@@ -160,17 +163,21 @@ def _window(aligned: Aligned, options: LoadOptions) -> tuple[pd.Index, slice]:
         start = options.bound("start", dated=isinstance(index, pd.DatetimeIndex))
         first = 0 if start is None else int(np.sum(index < start))
     elif options.start is not None or options.end is not None:
-        raise InputError(f"The rows have names, not dates, so only {option('last')} can cut them.")
+        raise InputError(
+            "The rows have names, not dates, so only " + option("last") + " can cut them."
+        )
     available = len(index) - first - base
     if available < 1:
         span = f"from {label_text(index[0])} to {label_text(index[-1])}"
         bounded = options.start is not None or options.end is not None
-        remedy = f"Widen {option('start')} and {option('end')}" if bounded else "Add more rows"
-        raise InputError(f"The window holds no return: the data runs {span}. {remedy}.")
+        remedy = (
+            "Widen " + option("start") + " and " + option("end") if bounded else "Add more rows"
+        )
+        raise InputError(f"The window holds no return: the data runs {span}. " + remedy + ".")
     if options.last is not None:
         if options.last > available:
             raise InputError(
-                f"{option('last', options.last)} asks for more than the "
+                option("last", options.last) + " asks for more than the "
                 f"{counted(available, 'return')} that the data has. Lower it."
             )
         first += available - options.last
@@ -206,7 +213,8 @@ def _benchmark(
         if indices := [name for name in assets.columns if looks_like_index(name)]:
             notes.append(
                 f"Kept as an asset, though it looks like an index: {listing(indices)}; "
-                f"{option('benchmark', indices[0])} makes it the benchmark."
+                + option("benchmark", indices[0])
+                + " makes it the benchmark."
             )
         return None
     if column is not None:
@@ -224,7 +232,7 @@ def _benchmark(
         raise InputError(
             f"The benchmark has no return at {label_text(returns.index[row])}, for want of "
             f"{listing(parts.columns[parts.iloc[row].isna().to_numpy()])}. "
-            f"Move {option('start')} or {option('end')} past the gap."
+            "Move " + option("start") + " or " + option("end") + " past the gap."
         )
     return returns
 
@@ -236,12 +244,15 @@ def _periods_per_year(index: pd.Index, options: LoadOptions, notes: list[str]) -
     frequency = NAMED[options.resample] if options.resample else find_frequency(index)
     if frequency is None:
         notes.append(
-            f"No dates give a frequency, so figures stay per period; {option('periods_per_year')} "
+            "No dates give a frequency, so figures stay per period; "
+            + option("periods_per_year")
+            + " "
             "annualises them."
         )
         return None
     notes.append(
         f"The rows are {frequency.name}: {frequency.per_year:g} periods a year; "
-        f"{option('periods_per_year')} overrides."
+        + option("periods_per_year")
+        + " overrides."
     )
     return frequency.per_year

@@ -8,9 +8,10 @@ import pandas as pd
 
 from riskopt.errors import InputError
 from riskopt.market.frequency import NAMED, find_frequency
-from riskopt.market.options import LoadOptions, option
+from riskopt.market.options import LoadOptions
 from riskopt.market.parsing.quotes import Quotes
 from riskopt.market.reading.grid import Flags
+from riskopt.phrases import option
 from riskopt.wording import counted, label_text, listing
 
 _MONTH_END_DAYS = 4
@@ -127,7 +128,7 @@ def _without_minority_weekends(
     if dropped.any():
         notes.append(
             f"Left out {counted(int(dropped.sum()), 'weekend date')} on which at most half the "
-            f"assets trade; a {option('benchmark')} sets the calendar instead."
+            "assets trade; a " + option("benchmark") + " sets the calendar instead."
         )
     kept: pd.DatetimeIndex = rows[~dropped]
     weekends = kept[kept.day_of_week >= 5]
@@ -149,7 +150,7 @@ def fit_calendar(
         coarser = ours.shortest > NAMED[options.resample].longest
         calendar = calendar[period_ends(calendar, options.resample)]
     if coarser or (not quotes.are_prices and theirs.shortest > 2 * ours.shortest):
-        remedy = f", or set {option('resample')}" if quotes.are_prices else ""
+        remedy = ", or set " + option("resample") if quotes.are_prices else ""
         raise InputError(
             f"{quotes.source} is {ours.name}, but the calendar of the other data is {theirs.name}. "
             f"Use files of one frequency{remedy}."

@@ -9,7 +9,7 @@ from riskopt.errors import InputError
 from riskopt.market.alignment.align import Aligned, price_changes
 from riskopt.market.alignment.calendars import period_ends
 from riskopt.market.frequency import NAMED, find_frequency
-from riskopt.market.options import option
+from riskopt.phrases import option
 
 
 def resample(aligned: Aligned, frequency: str, notes: list[str]) -> Aligned:
@@ -18,7 +18,9 @@ def resample(aligned: Aligned, frequency: str, notes: list[str]) -> Aligned:
     found = find_frequency(calendar)
     if found is None or found.shortest > NAMED[frequency].longest:
         has = "no dates" if found is None else f"{found.name} rows"
-        raise InputError(f"Data with {has} cannot be made {frequency}. Drop {option('resample')}.")
+        raise InputError(
+            f"Data with {has} cannot be made {frequency}. Drop " + option("resample") + "."
+        )
     ends = period_ends(calendar, frequency)
     index, prices = calendar[ends], aligned.prices.iloc[ends]
     growth = np.multiply.reduceat(1 + aligned.returns.to_numpy(), np.r_[0, ends[:-1] + 1], axis=0)

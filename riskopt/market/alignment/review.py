@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from riskopt.market.frequency import find_frequency, gaps_in_days
-from riskopt.market.options import option
 from riskopt.market.universe import Universe
+from riskopt.phrases import option
 from riskopt.wording import counted, label_text, listing
 
 FLAT_RUN = 10
@@ -32,16 +32,19 @@ def left_out(universe: Universe, labels: pd.Index, *, for_good: bool) -> list[st
         if len(gaps) == len(rows):
             reason = "no returns in this window"
         elif rows.dtype.kind in "Mi" and last + 1 < len(rows):
-            reason += f"; {option('start', label_text(labels[last + 1]))} would keep it"
+            reason += "; " + option("start", label_text(labels[last + 1])) + " would keep it"
         elif rows.dtype.kind in "Mi" and first > 0:
-            reason += f"; {option('end', label_text(labels[first - 1 + base]))} would keep it"
+            reason += "; " + option("end", label_text(labels[first - 1 + base])) + " would keep it"
         elif rows.dtype.kind in "Mi":
             known = np.flatnonzero(~unknown[:, column])
             stop = int(known[-1])
             start = int(gaps[gaps < stop][-1]) + 1
             reason += (
-                f"; {option('start', label_text(labels[start]))} with "
-                f"{option('end', label_text(labels[stop + base]))} would keep it"
+                "; "
+                + option("start", label_text(labels[start]))
+                + " with "
+                + option("end", label_text(labels[stop + base]))
+                + " would keep it"
             )
         reasons[reason].append(str(universe.returns.columns[column]))
     where = "" if for_good else " of any window with a gap"
@@ -58,7 +61,7 @@ def carried(universe: Universe, max_gap: int) -> list[str]:
     warning = f"Check the frequency of {listing(sparse)}: over a quarter of the prices are carried."
     return ([] if sparse.empty else [warning]) + [
         f"Carried {counted(int(counts.sum()), 'missing price')} forward, over at most "
-        f"{counted(max_gap, 'period')}: {assets}; {option('max_gap')} sets the limit."
+        f"{counted(max_gap, 'period')}: {assets}; " + option("max_gap") + " sets the limit."
     ]
 
 

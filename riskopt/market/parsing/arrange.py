@@ -9,13 +9,14 @@ import pandas as pd
 from riskopt.errors import InputError
 from riskopt.market import vocabulary as words
 from riskopt.market.names import clean_name, name_key
-from riskopt.market.options import LoadOptions, option
+from riskopt.market.options import LoadOptions
 from riskopt.market.parsing.fields import Series
 from riskopt.market.parsing.headers import Table
 from riskopt.market.parsing.numbers import NUMBER_LIKE, is_missing
 from riskopt.market.reading.grid import Flags, Floats, Positions
 from riskopt.market.reading.limits import check_cells
 from riskopt.market.vocabulary import fold
+from riskopt.phrases import option
 from riskopt.wording import counted, label_text, quoted
 
 _MOST_LONG_COLUMNS = 80
@@ -84,7 +85,7 @@ class Arrangement:
         dated = isinstance(self.index, pd.DatetimeIndex)
         remedy = "Keep one row a day" if dated else "Label each row once"
         if not self.assets and 2 * len(self.index) <= len(self.slots):
-            remedy += f", or set {option('layout', 'long')} if a column names each row's asset"
+            remedy += ", or set " + option("layout", "long") + " if a column names each row's asset"
         return InputError(
             f"{table.place(row, column)}: {label_text(self.index[self.slots[row]])}{asset} is a "
             f"duplicate of row {table.grid.rows[earlier]}, with {quoted(table.cell(row, column))} "
@@ -136,7 +137,8 @@ def arrange(table: Table, index: pd.Index, owner: int | None, notes: list[str]) 
     merged = pd.Index(list(spellings)).get_indexer(pd.Index([name_key(text) for text in texts]))
     notes.append(
         f"A long table, with the assets' names in {table.names[owner] or owner + 1!r}; "
-        f"{option('layout')} overrides."
+        + option("layout")
+        + " overrides."
     )
     if len(spellings) < len(texts):
         notes.append("Names that differ only in letter case are taken for one asset.")

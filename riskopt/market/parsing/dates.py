@@ -13,8 +13,9 @@ import pandas as pd
 
 from riskopt.errors import InputError
 from riskopt.market.frequency import is_regular
-from riskopt.market.options import LoadOptions, option
+from riskopt.market.options import LoadOptions
 from riskopt.market.vocabulary import DATE_FILLER, fold, month_of
+from riskopt.phrases import option
 from riskopt.wording import quoted
 
 _ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)")
@@ -133,7 +134,9 @@ def parse_dates(
         spellings.append(spelling)
     forms = sorted({spelling.form for spelling in spellings} - {""})
     if forms:
-        notes.append(f"Dates are read as {' and '.join(forms)}; {option('date_format')} overrides.")
+        notes.append(
+            f"Dates are read as {' and '.join(forms)}; " + option("date_format") + " overrides."
+        )
     days = _choose_order(texts, spellings, place, options.day_first, notes)
     unsure = [at for at, spelling in enumerate(spellings) if spelling.orders]
     if 0 < len(unsure) < len(texts) and "in order" not in _merits(days):
@@ -145,7 +148,7 @@ def parse_dates(
     if "months of two-digit years" in forms and len(days) > 1 and days[0].month == days[1].month:
         raise InputError(
             f"{place(0)}: {quoted(texts[0])} could be a month and a year, or a day with no year. "
-            f"Write the years in full, or set {option('date_format')}."
+            "Write the years in full, or set " + option("date_format") + "."
         )
     return _localise(texts, days, place, options.timezone, notes)
 
@@ -158,7 +161,7 @@ def _index(days: Sequence[dt.date | None]) -> pd.DatetimeIndex:
 def _not_a_date(place: str, text: str, reading: str = "") -> InputError:
     return InputError(
         f"{place}: {quoted(text) if text else 'an empty cell'} is not a date{reading}. "
-        f"Correct it, or give the spelling with {option('date_format')}."
+        "Correct it, or give the spelling with " + option("date_format") + "."
     )
 
 
@@ -219,15 +222,21 @@ def _choose_order(
         rivals = [o for o in valid if valid[o] != valid[best] and not merits[o] < merits[best]]
         if rivals:
             at = next(at for at in unsure if valid[best][at] != valid[rivals[0]][at])
-            year_first = f", or {option('date_format')}" if "year first" in (best, *rivals) else ""
+            year_first = ", or " + option("date_format") if "year first" in (best, *rivals) else ""
             raise InputError(
                 f"{place(at)}: {quoted(texts[at])} could be {valid[best][at]} or "
                 f"{valid[rivals[0]][at]}, and the order and spacing of the dates do not decide. "
-                f"Set {option('day_first', True)} or {option('day_first', False)}{year_first}."
+                "Set "
+                + option("day_first", True)
+                + " or "
+                + option("day_first", False)
+                + f"{year_first}."
             )
         reason = "by their order and spacing"
     override = (
-        "" if day_first is not None else f"; {option('day_first', best != 'day first')} overrides"
+        ""
+        if day_first is not None
+        else "; " + option("day_first", best != "day first") + " overrides"
     )
     notes.append(f"Dates are read {best}, {reason}{override}.")
     return valid[best]
@@ -271,10 +280,14 @@ def _localise(
         if 6 in weekdays and not weekdays & {4, 5} and len(weekdays) > 1:
             raise InputError(
                 f"{place(0)}: the times are in UTC and fall on Sundays but never on Fridays, so "
-                f"the local dates may be a day later. Name the exchange's {option('timezone')}."
+                "the local dates may be a day later. Name the exchange's "
+                + option("timezone")
+                + "."
             )
     if offsets and timezone:
         notes.append(f"Times are converted to dates in {timezone}.")
     elif offsets:
-        notes.append(f"Dates are kept as written, in their zone; {option('timezone')} converts.")
+        notes.append(
+            "Dates are kept as written, in their zone; " + option("timezone") + " converts."
+        )
     return index

@@ -10,11 +10,12 @@ import numpy as np
 
 from riskopt.errors import InputError
 from riskopt.market.names import match_name
-from riskopt.market.options import LoadOptions, option
+from riskopt.market.options import LoadOptions
 from riskopt.market.parsing.headers import Table
 from riskopt.market.parsing.labels import named_column
 from riskopt.market.reading.grid import Floats
 from riskopt.market.vocabulary import SERIES, field_of, fold
+from riskopt.phrases import option
 from riskopt.wording import listing
 
 _MOST_FIELDS = 10
@@ -68,14 +69,18 @@ def choose_series(
         if others := dict.fromkeys(h for h in headers.values() if h not in taken):
             notes.append(
                 f"Values come from {listing(map(repr, taken))}, not from {listing(others)}; "
-                f"{option('field')} overrides."
+                + option("field")
+                + " overrides."
             )
         return chosen
     if 4 <= len(columns) <= _MOST_FIELDS and (series := _by_shape(table, columns, values)):
         notes.append(
             f"The columns move like one asset's open, high, low and close, so values come from "
-            f"{names[series.column] or series.column + 1!r}; {option('field')} or "
-            f"{option('layout', 'wide')} overrides."
+            f"{names[series.column] or series.column + 1!r}; "
+            + option("field")
+            + " or "
+            + option("layout", "wide")
+            + " overrides."
         )
         return [series]
     if len(columns) > 1 and (single or {"open", "high", "low"} <= known):
@@ -83,7 +88,8 @@ def choose_series(
     if spare := [at for at in columns if fold(names[at]) in _NEVER_ASSETS]:
         notes.append(
             f"Left out as not assets: {listing(names[at] for at in spare)}; "
-            f"{option('layout', 'wide')} keeps them."
+            + option("layout", "wide")
+            + " keeps them."
         )
     return [Series(names[at], at) for at in columns if at not in spare]
 
@@ -91,8 +97,11 @@ def choose_series(
 def _which_field(table: Table, headers: Sequence[str]) -> InputError:
     return InputError(
         f"{table.grid.source}: it is not clear which of {listing(headers)} holds the closing "
-        f"price or the return. Name it with {option('field')}, or set "
-        f"{option('layout', 'wide')} if every column is an asset."
+        "price or the return. Name it with "
+        + option("field")
+        + ", or set "
+        + option("layout", "wide")
+        + " if every column is an asset."
     )
 
 
@@ -140,7 +149,7 @@ def _best(table: Table, name: str, group: dict[int, str], wanted: str | None) ->
     if wanted is not None and len(group) > 1:
         if (at := match_name(wanted, headers)) is None:
             raise InputError(
-                f"{table.grid.source} has no {wanted!r} for {option('field')}; "
+                f"{table.grid.source} has no {wanted!r} for " + option("field") + "; "
                 f"it has {listing(headers)}."
             )
         return Series(name, positions[at], fields[at])
@@ -155,7 +164,7 @@ def _best(table: Table, name: str, group: dict[int, str], wanted: str | None) ->
         raise InputError(
             f"{table.grid.source}: columns {listing(positions[at] + 1 for at in rivals)} all hold "
             f"the {headers[rivals[0]]!r} of {name or 'one asset'}. Give each asset a name of its "
-            f"own, or choose with {option('field')}."
+            "own, or choose with " + option("field") + "."
         )
     beside = positions[fields.index("close")] if field == "adjusted" and "close" in fields else None
     return Series(name, positions[(closes or rivals)[0]], field, beside)

@@ -5,8 +5,9 @@ import pandas as pd
 
 from riskopt.errors import InputError
 from riskopt.market.frequency import Frequency
-from riskopt.market.options import Kind, Unit, option
+from riskopt.market.options import Kind, Unit
 from riskopt.market.reading.grid import Flags, Floats
+from riskopt.phrases import option
 
 _SAMPLED_ROWS = 300
 # Up to how many days a period lasts, the largest typical move that is surely a fraction, and the
@@ -79,8 +80,11 @@ def find_kind(source: str, values: Floats, *, dated: bool) -> tuple[Kind, str, F
 
 def _ask(source: str, doubt: str, other: Kind) -> InputError:
     return InputError(
-        f"{source}: the values {doubt}. Check them, and set {option('kind', 'prices')} or "
-        f"{option('kind', other)}."
+        f"{source}: the values {doubt}. Check them, and set "
+        + option("kind", "prices")
+        + " or "
+        + option("kind", other)
+        + "."
     )
 
 
@@ -121,5 +125,5 @@ def find_unit(
     raise InputError(
         f"{source}: {header}a typical return is {typical:.2g} in size, which could be "
         f"{100 * typical:.3g} % or {typical:.2g} %. "
-        f"Set {option('unit', 'fraction')} or {option('unit', 'percent')}."
+        "Set " + option("unit", "fraction") + " or " + option("unit", "percent") + "."
     )

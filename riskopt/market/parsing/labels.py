@@ -10,13 +10,14 @@ from riskopt.errors import InputError, suggestion
 from riskopt.market import vocabulary as words
 from riskopt.market.frequency import is_regular
 from riskopt.market.names import clean_name, match_name
-from riskopt.market.options import LoadOptions, option
+from riskopt.market.options import LoadOptions
 from riskopt.market.parsing.dates import any_date, parse_dates
 from riskopt.market.parsing.headers import Table
 from riskopt.market.parsing.layout import holds_dates
 from riskopt.market.parsing.numbers import NUMBER_LIKE, is_missing
 from riskopt.market.reading.grid import Column, Positions
 from riskopt.market.vocabulary import fold
+from riskopt.phrases import option
 from riskopt.wording import listing, quoted
 
 NO_COLUMN = "none"
@@ -35,7 +36,7 @@ def named_column(table: Table, name: str, setting: str) -> int:
     position = match_name(name, table.names)
     if position is None:
         raise InputError(
-            f"{table.grid.source} has no column {name!r} for {option(setting)}."
+            f"{table.grid.source} has no column {name!r} for " + option(setting) + "."
             f"{suggestion(name, table.names)} Its columns are {listing(table.names)}."
         )
     return position
@@ -186,7 +187,7 @@ def _undated(table: Table, candidates: list[int], options: LoadOptions, notes: l
     numbers = _whole_numbers(column)
     headed = table.header_row is not None or bool(table.grid.names)
     labelled = chosen or key in words.COUNTER or key in words.DATE or (not key and headed)
-    override = f"{option('label_column')} overrides"
+    override = option("label_column") + " overrides"
     if numbers is not None and key in words.DATE and not chosen:
         # Sorting dates such as 311223 as row numbers would shuffle them.
         labelled = set(np.diff(np.unique(numbers)).tolist()) <= {1}
@@ -203,7 +204,9 @@ def _undated(table: Table, candidates: list[int], options: LoadOptions, notes: l
             row = int(odd.argmax())
             raise InputError(
                 f"{table.place(row, first)}: {quoted(table.cell(row, first))} is neither a date "
-                f"nor a row number. Correct it, or give the spelling with {option('date_format')}."
+                "nor a row number. Correct it, or give the spelling with "
+                + option("date_format")
+                + "."
             )
     if len(keys) > 1 and (chosen or (not key and headed) or 2 * figures.sum() < len(figures)):
         notes.append(f"Column {name or 1!r} names the rows, which keep their order; {override}.")

@@ -7,12 +7,13 @@ import numpy as np
 
 from riskopt.errors import InputError
 from riskopt.market import vocabulary as words
-from riskopt.market.options import LoadOptions, option
+from riskopt.market.options import LoadOptions
 from riskopt.market.parsing.dates import any_date, spelled_date
 from riskopt.market.parsing.headers import Table, choose_header
 from riskopt.market.parsing.numbers import MISSING, NUMBER_LIKE, is_missing
 from riskopt.market.reading.grid import Column, Flags, Grid, Positions
 from riskopt.market.vocabulary import fold
+from riskopt.phrases import option
 from riskopt.wording import counted, listing, quoted
 
 _PROBED_COLUMNS = 8
@@ -249,6 +250,6 @@ def _check_lengths(grid: Grid, body: Grid, header: list[int], names: list[str]) 
             f"{body.place(row)} has {counted(int(body.lengths[row]), 'cell')}, "
             f"but the header has {width}. "
             "Write one cell for each column, with quotes round any that holds the separator, "
-            f"or set {option('separator')}."
+            "or set " + option("separator") + "."
         )
     return names

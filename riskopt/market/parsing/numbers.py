@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from riskopt.errors import InputError
-from riskopt.market.options import option
 from riskopt.market.reading.grid import Column, Flags, Floats, Grid, flags
+from riskopt.phrases import option
 
 MISSING = (
     *("", "na", "n/a", "n.a.", "n.a", "nan", "null", "none", "nil", "<na>", "\\n", "nd", "n/d"),
@@ -57,7 +57,7 @@ def find_decimal(grid: Grid, columns: Sequence[int], names: Sequence[str], notes
             break
         undecided.append((position, column))
     if commas > points:
-        notes.append(f"The decimal mark is a comma; {option('decimal')} overrides.")
+        notes.append("The decimal mark is a comma; " + option("decimal") + " overrides.")
         return ","
     if points:
         return "."
@@ -74,14 +74,20 @@ def find_decimal(grid: Grid, columns: Sequence[int], names: Sequence[str], notes
         if "." in cell and (grid.separator == "," or (uniform and grid.separator != ";")):
             return "."
         if "," in cell and grid.separator == "," and uniform:
-            notes.append(f"Commas are taken to mark thousands; {option('decimal')} overrides.")
+            notes.append("Commas are taken to mark thousands; " + option("decimal") + " overrides.")
             return "."
         if "," in cell and grid.separator == ";" and uniform:
-            notes.append(f"The decimal mark is taken to be a comma; {option('decimal')} overrides.")
+            notes.append(
+                "The decimal mark is taken to be a comma; " + option("decimal") + " overrides."
+            )
             return ","
         raise InputError(
             f"{grid.place(row, names[position] or position)}: the mark in {cell!r} could be for "
-            f"decimals or for thousands. Set {option('decimal', '.')} or {option('decimal', ',')}."
+            "decimals or for thousands. Set "
+            + option("decimal", ".")
+            + " or "
+            + option("decimal", ",")
+            + "."
         )
     return "."
 

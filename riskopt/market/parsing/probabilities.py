@@ -7,7 +7,7 @@ import pandas as pd
 
 from riskopt.errors import InputError
 from riskopt.market import vocabulary as words
-from riskopt.market.options import LoadOptions, option
+from riskopt.market.options import LoadOptions
 from riskopt.market.parsing.arrange import Arrangement
 from riskopt.market.parsing.headers import Table
 from riskopt.market.parsing.labels import NO_COLUMN, named_column
@@ -15,6 +15,7 @@ from riskopt.market.parsing.numbers import Numbers
 from riskopt.market.parsing.quotes import Quotes
 from riskopt.market.reading.grid import Floats
 from riskopt.market.vocabulary import fold
+from riskopt.phrases import option
 from riskopt.wording import quoted
 
 _ROUNDING = 1e-3
@@ -50,7 +51,7 @@ def read_probabilities(
     if are_prices:
         raise InputError(
             f"{table.grid.source} has prices and the probability column {name!r}, but "
-            f"probabilities go with returns. Set {option('probability_column', NO_COLUMN)}."
+            "probabilities go with returns. Set " + option("probability_column", NO_COLUMN) + "."
         )
     if (wrong := ~(numbers.values >= 0)).any():
         row = int(wrong.argmax())
@@ -65,7 +66,9 @@ def read_probabilities(
             f"{table.grid.source}, column {name!r}: a scenario has different probabilities for "
             "different assets. Make them the same."
         )
-    notes.append(f"Column {name!r} holds probabilities; {option('probability_column')} overrides.")
+    notes.append(
+        f"Column {name!r} holds probabilities; " + option("probability_column") + " overrides."
+    )
     return pd.Series(highest, layout.index, name="probability")
 
 
@@ -87,13 +90,15 @@ def whole_probabilities(
     if not found:
         if options.probability_column not in (None, "none"):
             raise InputError(
-                f"No file has the {option('probability_column', options.probability_column)}."
+                "No file has the " + option("probability_column", options.probability_column) + "."
             )
         return None
     if not all(found[0].equals(other) for other in found[1:]):
         raise InputError("The files give different probabilities. Keep them in one file only.")
     if options.resample:
-        raise InputError(f"Rows with probabilities cannot be joined. Drop {option('resample')}.")
+        raise InputError(
+            "Rows with probabilities cannot be joined. Drop " + option("resample") + "."
+        )
     return found[0] if options.end is not None else summing_to_one(found[0], "probabilities", notes)
 
 

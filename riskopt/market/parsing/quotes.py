@@ -9,9 +9,10 @@ import pandas as pd
 
 from riskopt.errors import InputError
 from riskopt.market.frequency import find_frequency
-from riskopt.market.options import Kind, LoadOptions, Unit, option
+from riskopt.market.options import Kind, LoadOptions, Unit
 from riskopt.market.parsing.kinds import find_kind, find_unit
 from riskopt.market.reading.grid import Flags, Floats
+from riskopt.phrases import option
 
 _PERCENT = re.compile(r"(?<![\d.])(?<!\d )(%|\bper ?cent\b)", re.IGNORECASE)
 _BASIS_POINTS = re.compile(r"(?<![\d.])(?<!\d )\b(bps|basis points)\b", re.IGNORECASE)
@@ -79,7 +80,7 @@ def interpret(cells: Cells, options: LoadOptions, notes: list[str]) -> tuple[pd.
         cells.fault(
             values <= 0,
             "is not a price above zero. Correct it or empty the cell; if the values are returns, "
-            f"set {option('kind', 'returns')}.",
+            "set " + option("kind", "returns") + ".",
         )
         return cells.frame, True
     if not cells.signed.all() and _unit(cells, values, kind, options, notes) == "percent":
@@ -89,11 +90,16 @@ def interpret(cells: Cells, options: LoadOptions, notes: list[str]) -> tuple[pd.
     if kind != "returns":
         with np.errstate(over="ignore"):
             values = np.expm1(values) if kind == "log-returns" else values - 1
-        cells.fault(np.isinf(values), f"is too large for a log return. Check {option('kind')}.")
+        cells.fault(
+            np.isinf(values), "is too large for a log return. Check " + option("kind") + "."
+        )
     cells.fault(
         values < -1,
         "is a return below -100 %. Correct it; if the values are percents or logarithms, set "
-        f"{option('unit', 'percent')} or {option('kind', 'log-returns')}.",
+        + option("unit", "percent")
+        + " or "
+        + option("kind", "log-returns")
+        + ".",
     )
     return pd.DataFrame(values, cells.frame.index, cells.frame.columns), False
 
@@ -107,8 +113,10 @@ def _kind(cells: Cells, values: Floats, options: LoadOptions, notes: list[str]) 
     dated = isinstance(cells.frame.index, pd.DatetimeIndex)
     if _LOGARITHMS.search(cells.caption):
         raise InputError(
-            f"{cells.source} speaks of log returns. Set {option('kind', 'log-returns')} to convert "
-            f"them, or {option('kind', 'returns')} if they are simple."
+            f"{cells.source} speaks of log returns. Set "
+            + option("kind", "log-returns")
+            + " to convert "
+            "them, or " + option("kind", "returns") + " if they are simple."
         )
     if cells.kind is not None:
         kind, reason = cells.kind
@@ -128,10 +136,14 @@ def _kind(cells: Cells, values: Floats, options: LoadOptions, notes: list[str]) 
         cells.fault(
             np.isfinite(values) & odd,
             f"starts a column that looks like {'volumes' if kind == 'prices' else 'prices'}, in a "
-            f"table of {kind}. Move it, or set {option('exclude')} or {option('kind')}.",
+            f"table of {kind}. Move it, or set "
+            + option("exclude")
+            + " or "
+            + option("kind")
+            + ".",
         )
     simple = "simple " if kind == "returns" else ""
-    notes.append(f"Read as {simple}{kind}, because {reason}; {option('kind')} overrides.")
+    notes.append(f"Read as {simple}{kind}, because {reason}; " + option("kind") + " overrides.")
     return kind
 
 
@@ -145,7 +157,7 @@ def _unit(cells: Cells, values: Floats, kind: Kind, options: LoadOptions, notes:
     elif _BASIS_POINTS.search(cells.caption):
         raise InputError(
             f"{cells.source} speaks of basis points. Write its returns as percents or fractions, "
-            f"and set {option('unit')}."
+            "and set " + option("unit") + "."
         )
     else:
         bare = np.where(cells.signed, np.nan, values) if cells.signed.any() else values
@@ -158,7 +170,9 @@ def _unit(cells: Cells, values: Floats, kind: Kind, options: LoadOptions, notes:
         cells.fault(
             np.isfinite(values) & odd,
             f"starts a column on another scale than the rest, which are {unit}s. Write them all "
-            f"in one unit, or confirm with {option('unit', unit)}.",
+            "in one unit, or confirm with " + option("unit", unit) + ".",
         )
-    notes.append(f"Returns are read as {unit}s, because {reason}; {option('unit')} overrides.")
+    notes.append(
+        f"Returns are read as {unit}s, because {reason}; " + option("unit") + " overrides."
+    )
     return unit

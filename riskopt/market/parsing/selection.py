@@ -1,11 +1,12 @@
 """Which of the tables in a file or a workbook is read."""
 
 from riskopt.errors import InputError, suggestion
-from riskopt.market.options import LoadOptions, option
+from riskopt.market.options import LoadOptions
 from riskopt.market.parsing.headers import Table
 from riskopt.market.parsing.layout import find_tables
 from riskopt.market.reading.sources import Source, read_grids, source_name
 from riskopt.market.vocabulary import fold
+from riskopt.phrases import option
 from riskopt.wording import counted, listing, quoted
 
 
@@ -21,12 +22,12 @@ def choose_table(source: Source, options: LoadOptions, notes: list[str], alone: 
             wanted = not tables if options.table is None else str(options.table).isdecimal()
             if wanted or len(grids) == 1 or fold(str(options.table)) == fold(grid.sheet):
                 raise
-            notes.append(f"A sheet was not read: {error}")
+            notes.append("A sheet was not read: " + error.message)
     name = source_name(source)
     if not tables:
         raise InputError(
             f"{name} has no rows of numbers. It needs a header and then one row for each date or "
-            f"scenario; set {option('separator')} if its cells run together."
+            "scenario; set " + option("separator") + " if its cells run together."
         )
     several_sheets = len({table.grid.sheet for table in tables}) > 1
     titles = [
@@ -38,7 +39,7 @@ def choose_table(source: Source, options: LoadOptions, notes: list[str], alone: 
         chosen = _find_table(name, str(options.table), titles, menu)
     if len(tables) > 1:
         notes.append(
-            f"Read table {menu.pop(chosen)}; {option('table')} chooses another: "
+            f"Read table {menu.pop(chosen)}; " + option("table") + " chooses another: "
             f"{listing(menu, 20)}."
         )
     notes += tables[chosen].notes
@@ -54,6 +55,8 @@ def _find_table(source: str, wanted: str, titles: list[str], menu: list[str]) ->
     if len(found) != 1:
         raise InputError(
             f"{source} has {counted(len(found), 'table')} matching {wanted!r}."
-            f"{suggestion(wanted, titles)} Set {option('table')} to one of: {listing(menu, 20)}."
+            f"{suggestion(wanted, titles)} Set "
+            + option("table")
+            + f" to one of: {listing(menu, 20)}."
         )
     return found[0]

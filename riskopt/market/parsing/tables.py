@@ -12,7 +12,7 @@ import pandas as pd
 from riskopt.errors import InputError
 from riskopt.market import vocabulary as words
 from riskopt.market.names import match_name, name_key
-from riskopt.market.options import Kind, LoadOptions, option
+from riskopt.market.options import Kind, LoadOptions
 from riskopt.market.parsing.arrange import Arrangement, arrange, find_asset_column
 from riskopt.market.parsing.dates import spelled_date
 from riskopt.market.parsing.fields import Series, choose_series
@@ -30,6 +30,7 @@ from riskopt.market.parsing.quotes import Cells, Quotes, interpret
 from riskopt.market.parsing.selection import choose_table
 from riskopt.market.reading.sources import Source, source_name
 from riskopt.market.vocabulary import fold
+from riskopt.phrases import option
 from riskopt.wording import counted, listing, quoted
 
 _EXPORT_SUFFIX = re.compile(
@@ -87,7 +88,7 @@ def read_quotes(source: Source, options: LoadOptions, notes: list[str], *, alone
     if not series:
         raise InputError(
             f"{table.grid.source} has no column of prices or returns. "
-            f"Check the file, and {option('separator')} if its cells run together."
+            "Check the file, and " + option("separator") + " if its cells run together."
         )
     if owner is None:
         series = _named(table, series, source_name(source))
@@ -146,7 +147,11 @@ def _check_not_dates(table: Table, labels: pd.Index, column: int) -> None:
     if labels.str.contains(r"(?:19|20)\d\d").all():
         raise InputError(
             f"{table.place(0, column)}: {quoted(labels[0])} looks like a date but cannot be read. "
-            f"Set {option('date_format')}, or {option('label_column')} to keep the rows' order."
+            "Set "
+            + option("date_format")
+            + ", or "
+            + option("label_column")
+            + " to keep the rows' order."
         )
 
 
@@ -185,7 +190,7 @@ def _cells(
     faults: dict[str, str] = {}
     for one, numbers in zip(series, read, strict=True):
         if numbers.bad.any():
-            problem = f"is not a number. Correct it, or declare it with {option('missing')}."
+            problem = "is not a number. Correct it, or declare it with " + option("missing") + "."
             layout.record(faults, table, one, numbers.bad, problem)
         if numbers.percent.any():
             bare = (np.abs(numbers.values) > 0) & ~numbers.percent

@@ -12,10 +12,11 @@ import numpy as np
 import pyarrow as pa
 
 from riskopt.errors import InputError
-from riskopt.market.options import LoadOptions, option
+from riskopt.market.options import LoadOptions
 from riskopt.market.reading.grid import Column, Grid
 from riskopt.market.reading.limits import check_cells
 from riskopt.market.vocabulary import is_header_word
+from riskopt.phrases import option
 from riskopt.wording import listing
 
 _MARKS = {
@@ -73,13 +74,17 @@ def as_utf8(source: str, data: bytes, encoding: str | None, notes: list[str]) ->
             _check_not_damaged_utf8(source, data)
             encoding = _guess_code_page(source, data)
             notes.append(
-                f"Not UTF-8, so read as {encoding}; if names look wrong, set {option('encoding')}."
+                f"Not UTF-8, so read as {encoding}; if names look wrong, set "
+                + option("encoding")
+                + "."
             )
     try:
         return data.decode(encoding).encode()
     except (UnicodeError, LookupError):
         raise InputError(
-            f"{source} is not text in {encoding}. Save it as UTF-8, or set {option('encoding')}."
+            f"{source} is not text in {encoding}. Save it as UTF-8, or set "
+            + option("encoding")
+            + "."
         ) from None
 
 
@@ -99,7 +104,7 @@ def _check_not_damaged_utf8(source: str, data: bytes) -> None:
         row = text.count("\n", 0, text.index("\ufffd")) + 1
         raise InputError(
             f"{source}, row {row} has a byte that is not UTF-8, unlike the rest of the file. "
-            f"Retype that row, or set {option('encoding')}."
+            "Retype that row, or set " + option("encoding") + "."
         )
 
 
@@ -123,7 +128,7 @@ def _guess_code_page(source: str, data: bytes) -> str:
     likely = listing([match.encoding for match in fitting] or pages)
     raise InputError(
         f"{source} is not UTF-8, and its names could be in any of {likely}. "
-        f"Save it as UTF-8, or set {option('encoding')}."
+        "Save it as UTF-8, or set " + option("encoding") + "."
     )
 
 

@@ -14,11 +14,12 @@ from riskopt.errors import DataSourceError, InputError, suggestion
 from riskopt.market.alignment.assemble import assemble, is_equal_weight
 from riskopt.market.loader import Benchmark, is_source, only_column
 from riskopt.market.market import Market
-from riskopt.market.options import LoadOptions, option
+from riskopt.market.options import LoadOptions
 from riskopt.market.parsing.quotes import Quotes
 from riskopt.market.parsing.tables import read_quotes
 from riskopt.market.yahoo import cache, fetch
 from riskopt.market.yahoo.fetch import FetchError, TickerHistory
+from riskopt.phrases import Advice, Phrase, option
 from riskopt.wording import listing
 
 # Each ready list's tickers, and its benchmark.
@@ -81,12 +82,12 @@ def download(
         benchmark = {str(name): weight for name, weight in benchmark.items()}
     chosen = LoadOptions.of({"benchmark": benchmark, **options})
     if currency is not None and not re.fullmatch("[A-Za-z]{3}", currency):
-        raise InputError(f"{option('currency')} must be a code such as USD, not {currency!r}.")
+        raise InputError(option("currency") + f" must be a code such as USD, not {currency!r}.")
     files, needed = [], []
     if is_source(benchmark):
         own: list[str] = []
         files = [read_quotes(chosen.benchmark, chosen, own, alone=True)]
-        notes += [f"{files[0].source}: {note}" for note in own]
+        notes += [f"{files[0].source}: " + note for note in own]
         chosen = replace(chosen, benchmark=only_column(files[0]))
     elif benchmark is not None and not is_equal_weight(benchmark):
         needed = _symbols(list(benchmark) if isinstance(benchmark, Mapping) else [str(benchmark)])[
@@ -102,9 +103,8 @@ def download(
             or set(needed) & set(store.failures)
             or not set(symbols) & set(histories)
         ):
-            raise store.error(
-                f"Correct or drop them, try later, or set {option('skip_failed', True)}."
-            )
+            skip = Advice("skip_failed", ", or set " + option("skip_failed", True))
+            raise store.error("Correct or drop them, try later" + Phrase(skip) + ".")
         notes += [f"Left out {ticker}: {reason}." for ticker, reason in store.failures.items()]
         store.failures.clear()
     if isinstance(benchmark, Mapping) and not chosen.assets:
@@ -156,9 +156,11 @@ def _range(options: LoadOptions, notes: list[str]) -> tuple[LoadOptions, dt.date
     elif start is None:
         start = min(end, today) - pd.DateOffset(years=_DEFAULT_YEARS)
         options = replace(options, start=start)
-        notes.append(f"The window is the last {_DEFAULT_YEARS} years; {option('start')} overrides.")
+        notes.append(
+            f"The window is the last {_DEFAULT_YEARS} years; " + option("start") + " overrides."
+        )
     if pd.Timestamp(start) > min(end, today):
-        raise InputError(f"{option('start')} must not be after {option('end')} or today.")
+        raise InputError(option("start") + " must not be after " + option("end") + " or today.")
     # The extra days hold a price to carry into the window if it opens on a holiday.
     return options, pd.Timestamp(start).date() - dt.timedelta(days=10), end
 
@@ -226,7 +228,7 @@ class _Store:
         for ticker, reason in self.failures.items():
             by_reason.setdefault(reason, []).append(ticker)
         causes = " ".join(f"{', '.join(names)}: {reason}." for reason, names in by_reason.items())
-        return DataSourceError(f"Some tickers are unavailable. {causes} {remedy}")
+        return DataSourceError(f"Some tickers are unavailable. {causes} " + remedy)
 
     def notes(self, histories: Mapping[str, TickerHistory]) -> list[str]:
         remarks = self.remarks | {
@@ -252,14 +254,15 @@ def _in_one_currency(
         mix = "; ".join(f"{listing(names)} in {currency}" for currency, names in members.items())
         raise InputError(
             f"The tickers are in different currencies: {mix}. Convert them with "
-            f"{option('currency', next(iter(members)))}, or keep to one currency."
+            + option("currency", next(iter(members)))
+            + ", or keep to one currency."
         )
     target = target or next(iter(members))
     notes.append(f"Prices are Yahoo's closes in {target}, adjusted for splits and dividends.")
     pairs = {currency: f"{currency}{target}=X" for currency in members if currency != target}
     rates = store.get(list(pairs.values()))
     if store.failures:
-        raise store.error(f"These exchange rates are needed for {option('currency', target)}.")
+        raise store.error("These exchange rates are needed for " + option("currency", target) + ".")
     bars = {ticker: history.bars for ticker, history in histories.items()}
     for currency, pair in pairs.items():
         notes.append(

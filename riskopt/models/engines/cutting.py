@@ -4,6 +4,8 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from riskopt.measures import CVaR
+from riskopt.measures.oracle import MeasureOracle, WatchedOracle, is_own
 from riskopt.models import criteria
 from riskopt.models.criteria import Criterion, Limit
 from riskopt.models.engines.formulation import Formulation
@@ -24,120 +26,138 @@ _BLOCK_ROWS = 20_000
 
 
 class CuttingEngine:
-    """Solves by cutting planes. `goal_levels` are the CVaR levels that goals will ask for."""
+    """Solves by cutting planes. `goals` are those that are known beforehand."""
 
     def __init__(
-        self, mandate: FeasibleSet, method: str, budget: Budget, goal_levels: Collection[float] = ()
+        self, feasible: FeasibleSet, method: str, budget: Budget, goals: Collection[Criterion] = ()
     ) -> None:
-        self.mandate, self.budget = mandate, budget
-        case = mandate.case
-        levels = {
-            lim.measure.level for lim in mandate.limits if isinstance(lim.measure, criteria.CVaR)
-        }
-        self._form = form = Formulation(
-            mandate, {*levels, *goal_levels} if method == "cuts" else ()
+        self.feasible, self.budget = feasible, budget
+        scenarios = feasible.scenarios
+        wanted = [*goals, *(limit.criterion for limit in feasible.limits)]
+        levels = {level for level in map(_cvar_level, wanted) if level and method == "cuts"}
+        self._form = form = Formulation(feasible, levels)
+        charge = form.traded(feasible.cost / scenarios.size)
+        self._matrix = ScenarioMatrix(
+            scenarios.matrix, scenarios.order, 1 / scenarios.size, charge, scenarios.probabilities
         )
-        charge = form.traded(mandate.cost / case.size)
-        self._scenarios = ScenarioMatrix(
-            case.matrix, case.order, 1 / case.size, charge, case.probabilities
-        )
-        self._continuous = Solver(form.polyhedron, form.start(), method, self._scenarios)
-        self._tail_cuts = 2 if method == "auto" and case.count <= _FEW_SCENARIOS else 1
+        self._continuous = Solver(form.polyhedron, form.start(), method, self._matrix)
+        self._tail_cuts = 2 if method == "auto" and scenarios.count <= _FEW_SCENARIOS else 1
         self._solver: Solver | IntegerSolver = self._continuous
-        if mandate.is_integer:
+        if feasible.is_integer:
             self._solver = IntegerSolver(self._continuous, form.polyhedron, form.rounded)
         self._terms: dict[Criterion, Linear | Oracle | Squares] = {}
 
     def minimize(
         self, goal: Criterion, limits: Sequence[Limit], gap: float | None, mean_reward: float = 0.0
     ) -> Answer:
-        case, unit = self.mandate.case, goal.unit(self.mandate.case)
+        scenarios, unit = self.feasible.scenarios, goal.unit(self.feasible.scenarios)
         caps: dict[Linear | Oracle, float] = {}
         for limit in limits:
-            capped = self._term(limit.measure)
+            capped = self._term(limit.criterion)
             assert not isinstance(capped, Squares)
-            caps[capped] = min(caps.get(capped, np.inf), limit.cap / limit.measure.unit(case))
+            caps[capped] = min(
+                caps.get(capped, np.inf), limit.cap / limit.criterion.unit(scenarios)
+            )
         cost, term = np.zeros(self._form.polyhedron.size), self._term(goal)
         if mean_reward:
-            cost += mean_reward * case.size / unit * self._mean_loss()
-        task = (
+            cost += mean_reward * scenarios.size / unit * self._mean_loss()
+        problem = (
             ConvexProblem(cost + term.slope, None, caps)
             if isinstance(term, Linear)
             else ConvexProblem(cost, term, caps)
         )
 
-        solution = self._solver.minimize(task, self.budget, tolerance_for(goal, case, gap))
-        portfolio = self.mandate.tidied(solution.point[: case.width])
+        solution = self._solver.minimize(problem, self.budget, tolerance_for(goal, scenarios, gap))
+        for watched in (term, *caps):
+            if isinstance(watched, WatchedOracle):
+                watched.examine(solution.point)
+        portfolio = self.feasible.tidied(solution.point[: scenarios.width])
         value = goal.value(portfolio) + mean_reward * criteria.MeanLoss().value(portfolio)
         history = [Record(at, best * unit, bound * unit) for at, best, bound in solution.history]
         return Answer(portfolio, value, solution.bound * unit, solution.status, history)
 
     def found_only_minimiser(self) -> bool:
         # With the gap closed, every optimum minimises the master too: a tie would show there.
-        return not self.mandate.is_integer and self._continuous.master.has_one_minimiser()
+        return not self.feasible.is_integer and self._continuous.master.has_one_minimiser()
 
-    def _term(self, measure: Criterion) -> Linear | Oracle | Squares:
-        if measure not in self._terms:
-            self._terms[measure] = self._translate(measure)
-        return self._terms[measure]
+    def _term(self, criterion: Criterion) -> Linear | Oracle | Squares:
+        if criterion not in self._terms:
+            self._terms[criterion] = self._translate(criterion)
+        return self._terms[criterion]
 
     def _mean_loss(self) -> Floats:
-        case = self.mandate.case
-        return self._scenarios.charge - self._form.on_weights(case.means / case.size)
+        scenarios = self.feasible.scenarios
+        return self._matrix.charge - self._form.on_weights(scenarios.means / scenarios.size)
 
-    def _translate(self, measure: Criterion) -> Linear | Oracle | Squares:
+    def _translate(self, criterion: Criterion) -> Linear | Oracle | Squares:
         """Return the measure divided by its unit."""
-        case, form, scenarios = self.mandate.case, self._form, self._scenarios
-        match measure:
+        scenarios, form, matrix = self.feasible.scenarios, self._form, self._matrix
+        match criterion:
             case criteria.MeanLoss():
                 return Linear(self._mean_loss())
-            case criteria.CVaR(level) if level in form.thresholds:
-                return oracles.ThresholdLoss(scenarios, 1 - level, form.thresholds[level])
-            case criteria.CVaR(level):
-                return oracles.TailLoss(scenarios, 1 - level)
+            case criteria.Risk() if (level := _cvar_level(criterion)) in form.thresholds:
+                return oracles.ThresholdLoss(matrix, 1 - level, form.thresholds[level])
+            case criteria.Risk(measure=risk):
+                kind = MeasureOracle if is_own(risk) else WatchedOracle
+                terms = scenarios.chances, scenarios.size, criterion.unit(scenarios)
+                return (is_own(risk) and risk._oracle(matrix)) or kind(risk, matrix, *terms)
             case criteria.ExpectedShortfall(target):
-                return oracles.Shortfall(scenarios, target / case.size)
+                return oracles.Shortfall(matrix, target / scenarios.size)
             case criteria.ScaledDeficit():
-                return oracles.TailDeficit(scenarios, _benchmark_curve(case), None, self._tail_cuts)
-            case criteria.UniformDeficit():
-                weight = case.size / measure.unit(case)
                 return oracles.TailDeficit(
-                    scenarios, _benchmark_curve(case), weight, self._tail_cuts
+                    matrix, _benchmark_curve(scenarios), None, self._tail_cuts
+                )
+            case criteria.UniformDeficit():
+                weight = scenarios.size / criterion.unit(scenarios)
+                return oracles.TailDeficit(
+                    matrix, _benchmark_curve(scenarios), weight, self._tail_cuts
                 )
             case criteria.TailSumDeficit():
-                return oracles.TailSumLoss(scenarios)
+                return oracles.TailSumLoss(matrix)
             case criteria.Variance():
-                factor = _deviation_factor(case, measure.reference(case)) / case.size
+                factor = (
+                    _deviation_factor(scenarios, criterion.reference(scenarios)) / scenarios.size
+                )
                 return Squares(form.on_weights(factor[:, :-1]), factor[:, -1])
             case criteria.Unevenness():
-                equal = np.full(case.width, 1 / case.width)
-                return Squares(form.on_weights(np.eye(case.width)), equal)
+                equal = np.full(scenarios.width, 1 / scenarios.width)
+                return Squares(form.on_weights(np.eye(scenarios.width)), equal)
             case criteria.GroupWeight(_, members):
-                inside = np.isin(np.arange(case.width), members)
-                return Linear(form.on_weights(float(measure.sign) * inside))
+                inside = np.isin(np.arange(scenarios.width), members)
+                return Linear(form.on_weights(float(criterion.sign) * inside))
             case criteria.Gross():
                 return Linear(form.gross())
             case criteria.Turnover():
-                return Linear(form.traded(np.ones(case.width)))
+                return Linear(form.traded(np.ones(scenarios.width)))
             case criteria.HoldingCount():
                 return Linear(form.holdings())
-        raise TypeError(measure)
+        raise TypeError(criterion)
 
 
-def _benchmark_curve(case: ScenarioSet) -> TailCurve:
-    return TailCurve(case.required_benchmark("Dominance") / case.size, case.probabilities)
+def _cvar_level(criterion: Criterion) -> float:
+    """Return 0 for any other criterion than CVaR."""
+    measure = criterion.measure if isinstance(criterion, criteria.Risk) else None
+    return measure.level if type(measure) is CVaR else 0.0
 
 
-def _deviation_factor(case: ScenarioSet, reference: Floats) -> Floats:
+def _benchmark_curve(scenarios: ScenarioSet) -> TailCurve:
+    return TailCurve(
+        scenarios.required_benchmark("Dominance") / scenarios.size, scenarios.probabilities
+    )
+
+
+def _deviation_factor(scenarios: ScenarioSet, reference: Floats) -> Floats:
     """Return a triangular F for which ``F.T @ F`` is the covariance of the assets and `reference`.
 
     It comes from the deviations themselves, as the covariance would square their rounding.
     """
-    means = np.append(case.means, case.chances @ reference)
-    factor = np.empty((0, case.width + 1))
-    for start in range(0, case.count, _BLOCK_ROWS):
+    means = np.append(scenarios.means, scenarios.chances @ reference)
+    factor = np.empty((0, scenarios.width + 1))
+    for start in range(0, scenarios.count, _BLOCK_ROWS):
         rows = slice(start, start + _BLOCK_ROWS)
-        deviations = np.column_stack([case.matrix[rows][:, case.order], reference[rows]]) - means
-        stacked = np.vstack([factor, np.sqrt(case.chances[rows, None]) * deviations])
+        deviations = (
+            np.column_stack([scenarios.matrix[rows][:, scenarios.order], reference[rows]]) - means
+        )
+        stacked = np.vstack([factor, np.sqrt(scenarios.chances[rows, None]) * deviations])
         factor = np.asarray(np.linalg.qr(stacked, mode="r"))
     return factor

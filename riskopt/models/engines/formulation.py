@@ -16,26 +16,26 @@ class Formulation:
     Each level in `threshold_levels` gets a variable for its value at risk.
     """
 
-    def __init__(self, mandate: FeasibleSet, threshold_levels: Collection[float]) -> None:
-        self._mandate, case = mandate, mandate.case
+    def __init__(self, feasible: FeasibleSet, threshold_levels: Collection[float]) -> None:
+        self._feasible, scenarios = feasible, feasible.scenarios
         self.polyhedron = Polyhedron()
-        self._lower, self._upper = mandate.reachable_bounds()
+        self._lower, self._upper = feasible.reachable_bounds()
         self._weights = self.polyhedron.add_columns(self._lower, self._upper)
         self.polyhedron.add_rows(self._weights[None], 1.0, lower=1.0, upper=1.0)
 
-        limited = {type(limit.measure) for limit in mandate.limits}
-        trading = criteria.Turnover in limited or bool(mandate.cost.any())
-        self._origin = np.zeros(case.width)
+        limited = {type(limit.criterion) for limit in feasible.limits}
+        trading = criteria.Turnover in limited or bool(feasible.cost.any())
+        self._origin = np.zeros(scenarios.width)
         self._shorts = self._add_shortfalls(self._origin, wanted=criteria.Gross in limited)
-        self._sales = self._add_shortfalls(mandate.current, wanted=trading)
-        if mandate.is_integer:
+        self._sales = self._add_shortfalls(feasible.current, wanted=trading)
+        if feasible.is_integer:
             self._add_switches()
 
         largest = np.maximum(np.abs(self._lower), np.abs(self._upper))
         gross = 1 - 2 * np.minimum(self._lower, 0).sum()
         reach = (
-            gross * case.largest + mandate.cost @ (largest + np.abs(mandate.current))
-        ) / case.size
+            gross * scenarios.largest + feasible.cost @ (largest + np.abs(feasible.current))
+        ) / scenarios.size
         self.thresholds = {
             level: int(self.polyhedron.add_columns(np.array([-reach]), np.array([reach]))[0])
             for level in sorted(threshold_levels)
@@ -55,7 +55,7 @@ class Formulation:
         long = polyhedron.add_columns(zero, 1.0 * (self._upper > 0), integer=True)
         short = polyhedron.add_columns(zero, 1.0 * (self._lower < 0), integer=True)
         columns = np.column_stack([self._weights, long, short])
-        one, least = zero + 1, zero + self._mandate.min_position
+        one, least = zero + 1, zero + self._feasible.min_position
         polyhedron.add_rows(columns, np.column_stack([one, -self._upper, least]), upper=0.0)
         polyhedron.add_rows(columns, np.column_stack([one, -least, -self._lower]), lower=0.0)
         polyhedron.add_rows(columns[:, 1:], 1.0, upper=1.0)
@@ -77,7 +77,7 @@ class Formulation:
 
     def traded(self, prices: Floats) -> Floats:
         """Return the slope of ``prices @ |weights - current|``."""
-        return self._distance(self._mandate.current, self._sales, prices)
+        return self._distance(self._feasible.current, self._sales, prices)
 
     def gross(self) -> Floats:
         return self._distance(self._origin, self._shorts, self._origin + 1)
@@ -89,29 +89,31 @@ class Formulation:
 
     def start(self) -> Floats:
         """Return equal weights as a point. It may well break the constraints."""
-        mandate, case = self._mandate, self._mandate.case
-        weights = np.full(case.width, 1 / case.width)
+        feasible, scenarios = self._feasible, self._feasible.scenarios
+        weights = np.full(scenarios.width, 1 / scenarios.width)
         point = self.on_weights(weights)
         for centre, (assets, columns) in (
             (self._origin, self._shorts),
-            (mandate.current, self._sales),
+            (feasible.current, self._sales),
         ):
             point[columns] = np.maximum(centre - weights, 0)[assets]
         for level, column in self.thresholds.items():
-            outcomes = mandate.portfolio(weights).outcomes
-            point[column] = tail_boundary(outcomes, case.probabilities, 1 - level) / case.size
+            outcomes = feasible.portfolio(weights).outcomes
+            point[column] = (
+                tail_boundary(outcomes, scenarios.probabilities, 1 - level) / scenarios.size
+            )
         return point
 
     def rounded(self, point: Floats) -> Floats:
         """Guess the binary variables: keep the largest positions of a relaxed `point`."""
-        mandate = self._mandate
+        feasible = self._feasible
         weights = point[self._weights]
         required = (self._lower > 0) | (self._upper < 0)
         size = np.where(required, np.inf, np.abs(weights))
-        count = mandate.constraints.max_holdings or len(weights)
-        if mandate.min_position:
-            count = min(count, int(np.abs(weights).sum() / mandate.min_position + 1e-9))
+        count = feasible.constraints.max_holdings or len(weights)
+        if feasible.min_position:
+            count = min(count, int(np.abs(weights).sum() / feasible.min_position + 1e-9))
         kept = np.zeros(len(weights), dtype=bool)
         kept[np.argsort(-size, kind="stable")[:count]] = True
-        kept &= size > max(mandate.min_position / 2, criteria.HELD)
+        kept &= size > max(feasible.min_position / 2, criteria.HELD)
         return 1.0 * np.append(kept & (weights > 0), kept & (weights < 0))

@@ -1,7 +1,7 @@
 """What the models ask of a solver, in their own terms and units."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 from riskopt.models.criteria import Criterion, Limit, Portfolio
@@ -26,7 +26,7 @@ class Answer:
 class Engine(Protocol):
     """Minimises measures over the bounds of one mandate."""
 
-    mandate: FeasibleSet
+    feasible: FeasibleSet
     budget: Budget
 
     def minimize(
@@ -38,10 +38,20 @@ class Engine(Protocol):
         """Say whether the latest answer is known to be the only one."""
 
 
-def tolerance_for(goal: Criterion, case: ScenarioSet, gap: float | None) -> float:
+def tolerance_for(goal: Criterion, scenarios: ScenarioSet, gap: float | None) -> float:
     """Return the gap to aim for, as a multiple of the goal's unit.
 
     The default shrinks with the returns, so that very small ones are solved as well as any.
     """
-    unit = goal.unit(case)
+    unit = goal.unit(scenarios)
     return min(goal.precision, DEFAULT_GAP / 2 / unit) if gap is None else gap / unit
+
+
+def judged(answer: Answer, gap: float | None) -> Answer:
+    """Settle the status of a solve that ran to its end by its recomputed gap."""
+    if answer.status not in (Status.OPTIMAL, Status.PRECISION_LIMIT):
+        return answer
+    # A bound beyond the value by more than rounding is wrong, and proves nothing.
+    allowed = DEFAULT_GAP if gap is None else gap
+    closed = -DEFAULT_GAP <= answer.value - answer.bound <= allowed
+    return replace(answer, status=Status.OPTIMAL if closed else Status.PRECISION_LIMIT)

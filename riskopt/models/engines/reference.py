@@ -11,6 +11,7 @@ import cvxpy as cp
 import numpy as np
 
 from riskopt.errors import InputError, SolverError
+from riskopt.measures.expressions import positive_part
 from riskopt.models import criteria
 from riskopt.models.criteria import Criterion, Limit
 from riskopt.models.engines.interface import Answer, tolerance_for
@@ -29,35 +30,36 @@ MAX_DOMINANCE_SCENARIOS = 300
 class ReferenceEngine:
     """Solves one linear, integer or quadratic program for each request."""
 
-    def __init__(self, mandate: FeasibleSet, budget: Budget) -> None:
-        self.mandate, self.budget = mandate, budget
-        case = mandate.case
-        if case.matrix.size > MAX_CELLS:
+    def __init__(self, feasible: FeasibleSet, budget: Budget) -> None:
+        self.feasible, self.budget = feasible, budget
+        scenarios = feasible.scenarios
+        if scenarios.matrix.size > MAX_CELLS:
             raise InputError(
-                f"Method 'lp' holds at most {MAX_CELLS:,} returns, and {case.count:,} scenarios of "
-                f"{case.width:,} assets are {case.matrix.size:,}. Use method 'auto'."
+                f"Method 'lp' holds at most {MAX_CELLS:,} returns, and {scenarios.count:,} "
+                f"scenarios of {scenarios.width:,} assets are {scenarios.matrix.size:,}. "
+                "Use method 'auto'."
             )
-        lower, upper = mandate.reachable_bounds()
-        self._weights = weights = cp.Variable(case.width, bounds=[lower, upper])
-        self._gross_outcomes = case.matrix[:, case.order] / case.size @ weights
+        lower, upper = feasible.reachable_bounds()
+        self._weights = weights = cp.Variable(scenarios.width, bounds=[lower, upper])
+        self._gross_outcomes = scenarios.matrix[:, scenarios.order] / scenarios.size @ weights
         self._outcomes = self._gross_outcomes
         self._base = [cp.sum(weights) == 1]
-        if mandate.cost.any():
+        if feasible.cost.any():
             charge = cp.Variable()
             self._base.append(
-                charge >= mandate.cost / case.size @ cp.abs(weights - mandate.current)
+                charge >= feasible.cost / scenarios.size @ cp.abs(weights - feasible.current)
             )
             self._outcomes = self._gross_outcomes - charge
-        if mandate.is_integer:
+        if feasible.is_integer:
             long, short = (
-                cp.Variable(case.width, boolean=True),
-                cp.Variable(case.width, boolean=True),
+                cp.Variable(scenarios.width, boolean=True),
+                cp.Variable(scenarios.width, boolean=True),
             )
             self._held = long + short
             self._base += [
                 self._held <= 1,
-                weights <= cp.multiply(upper, long) - mandate.min_position * short,
-                weights >= cp.multiply(lower, short) + mandate.min_position * long,
+                weights <= cp.multiply(upper, long) - feasible.min_position * short,
+                weights >= cp.multiply(lower, short) + feasible.min_position * long,
             ]
 
     def found_only_minimiser(self) -> bool:
@@ -66,14 +68,14 @@ class ReferenceEngine:
     def minimize(
         self, goal: Criterion, limits: Sequence[Limit], gap: float | None, mean_reward: float = 0.0
     ) -> Answer:
-        case, unit = self.mandate.case, goal.unit(self.mandate.case)
+        scenarios, unit = self.feasible.scenarios, goal.unit(self.feasible.scenarios)
         rules = list(self._base)
         objective = self._express(goal, rules)
         if mean_reward:
-            objective -= mean_reward * case.size / unit * (case.chances @ self._outcomes)
+            objective -= mean_reward * scenarios.size / unit * (scenarios.chances @ self._outcomes)
         for limit in limits:
             rules.append(
-                self._express(limit.measure, rules) <= limit.cap / limit.measure.unit(case)
+                self._express(limit.criterion, rules) <= limit.cap / limit.criterion.unit(scenarios)
             )
         problem = cp.Problem(cp.Minimize(objective), rules)
         self._solve(problem, goal, gap)
@@ -82,11 +84,11 @@ class ReferenceEngine:
         if problem.status in cp.settings.INF_OR_UNB:
             raise EmptyError
         stopped = problem.status == cp.USER_LIMIT and not self.budget.seconds_left
-        portfolio = self.mandate.tidied(self._weights.value)
+        portfolio = self.feasible.tidied(self._weights.value)
         if stopped and not self._is_feasible(portfolio, limits):
             raise self.budget.nothing_found()
         value = goal.value(portfolio) + mean_reward * criteria.MeanLoss().value(portfolio)
-        if self.mandate.is_integer:
+        if self.feasible.is_integer:
             info = problem.solver_stats.extra_stats
             bound = (problem.value - info.objective_function_value + info.mip_dual_bound) * unit
         else:
@@ -98,18 +100,18 @@ class ReferenceEngine:
     def _is_feasible(self, portfolio: criteria.Portfolio, limits: Sequence[Limit]) -> bool:
         return (
             abs(portfolio.weights.sum() - 1) <= LP_TOLERANCE
-            and not self.mandate.violations(portfolio)
+            and not self.feasible.violations(portfolio)
             and all(holds(limit, portfolio) for limit in limits)
         )
 
     def _solve(self, problem: Any, goal: Criterion, gap: float | None) -> None:
         options: dict[str, Any] = {"solver": cp.CLARABEL, **CLARABEL_OPTIONS}
-        if not goal.quadratic:
+        if problem.is_lp() or problem.is_mixed_integer():
             options = {
                 "solver": cp.HIGHS,
                 "primal_feasibility_tolerance": LP_TOLERANCE,
                 "dual_feasibility_tolerance": LP_TOLERANCE,
-                "mip_abs_gap": tolerance_for(goal, self.mandate.case, gap),
+                "mip_abs_gap": tolerance_for(goal, self.feasible.scenarios, gap),
                 **INTEGER_OPTIONS,
             }
         with warnings.catch_warnings():
@@ -121,67 +123,72 @@ class ReferenceEngine:
                 self.budget.spent(has_answer=False)
                 raise SolverError(f"Method 'lp' failed: {error}") from None
 
-    def _express(self, measure: Criterion, rules: list[Any]) -> Any:
+    def _express(self, criterion: Criterion, rules: list[Any]) -> Any:
         """Return the measure divided by its unit, adding to `rules` what defines it."""
-        case, weights, outcomes = self.mandate.case, self._weights, self._outcomes
-        chances = case.chances
-        match measure:
+        scenarios, weights, outcomes = self.feasible.scenarios, self._weights, self._outcomes
+        chances = scenarios.chances
+        match criterion:
             case criteria.MeanLoss():
                 return -chances @ outcomes
-            case criteria.CVaR(level):
-                threshold = cp.Variable()
-                return (
-                    chances @ _positive_part(threshold - outcomes, rules) / (1 - level) - threshold
-                )
+            case criteria.Risk(measure=risk) if risk.scales:
+                in_sizes = risk.expression(outcomes, chances, rules)
+                return scenarios.size / criterion.unit(scenarios) * in_sizes
+            case criteria.Risk(measure=risk):
+                value = risk.expression(scenarios.size * outcomes, chances, rules)
+                return value / criterion.unit(scenarios)
             case criteria.ExpectedShortfall(target):
-                return chances @ _positive_part(target / case.size - outcomes, rules)
+                return chances @ positive_part(target / scenarios.size - outcomes, rules)
             case criteria.ScaledDeficit():
                 # Dentcheva and Ruszczyński: no more shortfall below any benchmark outcome.
                 own, deficit = self._named_outcomes(rules), cp.Variable()
-                targets = case.required_benchmark("Dominance") / case.size
+                targets = scenarios.required_benchmark("Dominance") / scenarios.size
                 theirs = np.maximum(targets[:, None] - targets, 0) @ chances
                 possible = np.flatnonzero(chances)
                 ours = _shortfalls(targets[possible] - deficit, own, rules) @ chances
-                rules.append(case.count * ours <= case.count * theirs[possible])
+                rules.append(scenarios.count * ours <= scenarios.count * theirs[possible])
                 return deficit
             case criteria.UniformDeficit():
-                own, thresholds = self._named_outcomes(rules), cp.Variable(case.count)
-                shares = np.arange(1, case.count + 1) / case.count
-                theirs = TailCurve(case.required_benchmark("Dominance"), case.probabilities).at(
-                    shares
-                )
+                own, thresholds = self._named_outcomes(rules), cp.Variable(scenarios.count)
+                shares = np.arange(1, scenarios.count + 1) / scenarios.count
+                theirs = TailCurve(
+                    scenarios.required_benchmark("Dominance"), scenarios.probabilities
+                ).at(shares)
                 ours = (
                     cp.multiply(shares, thresholds) - _shortfalls(thresholds, own, rules) @ chances
                 )
                 deficit = cp.Variable()
-                rules.append(deficit >= (theirs - case.size * ours) / measure.unit(case))
+                rules.append(
+                    deficit >= (theirs - scenarios.size * ours) / criterion.unit(scenarios)
+                )
                 return deficit
             case criteria.TailSumDeficit():
                 # The area under the tail curve is half the mean of the lower of two draws.
                 own = self._named_outcomes(rules)
-                first, second = np.triu_indices(case.count)
+                first, second = np.triu_indices(scenarios.count)
                 pairs = chances[first] * chances[second] * np.where(first == second, 0.5, 1.0)
-                lower = own[first] - _positive_part(own[first] - own[second], rules)
-                return -pairs @ lower - chances @ own / (2 * case.count)
+                lower = own[first] - positive_part(own[first] - own[second], rules)
+                return -pairs @ lower - chances @ own / (2 * scenarios.count)
             case criteria.Variance():
-                active = cp.Variable(case.count)
-                rules.append(active == self._gross_outcomes - measure.reference(case) / case.size)
+                active = cp.Variable(scenarios.count)
+                rules.append(
+                    active == self._gross_outcomes - criterion.reference(scenarios) / scenarios.size
+                )
                 return cp.sum_squares(cp.multiply(np.sqrt(chances), active - cp.Variable()))
             case criteria.Unevenness():
-                return cp.sum_squares(weights - 1 / case.width)
+                return cp.sum_squares(weights - 1 / scenarios.width)
             case criteria.GroupWeight(_, members):
-                return measure.sign * np.isin(np.arange(case.width), members) @ weights
+                return criterion.sign * np.isin(np.arange(scenarios.width), members) @ weights
             case criteria.Gross():
                 return cp.norm1(weights)
             case criteria.Turnover():
-                return cp.norm1(weights - self.mandate.current)
+                return cp.norm1(weights - self.feasible.current)
             case criteria.HoldingCount():
                 return cp.sum(self._held)
-        raise TypeError(measure)
+        raise TypeError(criterion)
 
     def _named_outcomes(self, rules: list[Any]) -> Any:
         """Return the outcomes as variables, so that S x S rows do not each repeat the returns."""
-        count = self.mandate.case.count
+        count = self.feasible.scenarios.count
         if count > MAX_DOMINANCE_SCENARIOS:
             raise InputError(
                 f"Method 'lp' needs S x S variables for dominance, so it holds at most "
@@ -192,16 +199,9 @@ class ReferenceEngine:
         return outcomes
 
 
-def _positive_part(values: Any, rules: list[Any]) -> Any:
-    # Not cp.pos or cp.max: cvxpy 1.9 infers wrong bounds for them on products of free variables.
-    part = cp.Variable(values.shape, nonneg=True)
-    rules.append(part >= values)
-    return part
-
-
 def _shortfalls(targets: Any, outcomes: Any, rules: list[Any]) -> Any:
     """Return the table of ``max(target - outcome, 0)``, a row for each target."""
     rows, columns = targets.size, outcomes.size
     down = cp.reshape(targets, (rows, 1), order="C") @ np.ones((1, columns))
     across = np.ones((rows, 1)) @ cp.reshape(outcomes, (1, columns), order="C")
-    return _positive_part(down - across, rules)
+    return positive_part(down - across, rules)

@@ -30,14 +30,14 @@ class IncompleteError(Exception):
 
 
 class Recourse:
-    """The second stage of `instance` at the latest decision; `on_demand` allows estimates."""
+    """The second stage of `program` at the latest decision; `on_demand` allows estimates."""
 
-    def __init__(self, instance: ScenarioProgram, *, on_demand: bool) -> None:
-        self.instance, self._on_demand = instance, on_demand
-        self._links = Links(instance)
-        self._everyone = np.arange(instance.count)
+    def __init__(self, program: ScenarioProgram, *, on_demand: bool) -> None:
+        self.program, self._on_demand = program, on_demand
+        self._links = Links(program)
+        self._everyone = np.arange(program.count)
         self._stages: list[SecondStage] = []
-        self.costs = Bunches(self._stage(None), instance.count, len(instance.core.second.rhs))
+        self.costs = Bunches(self._stage(None), program.count, len(program.core.second.rhs))
         self.breaches: Bunches | None = None
         self._penalty = self._highest_penalty = 0.0
         self._decision: Floats = np.empty(0)
@@ -53,7 +53,7 @@ class Recourse:
         return sum(stage.pivots for stage in self._stages)
 
     def _stage(self, penalty: float | None, *, costless: bool = False) -> SecondStage:
-        self._stages.append(SecondStage(self.instance, penalty, costless=costless))
+        self._stages.append(SecondStage(self.program, penalty, costless=costless))
         return self._stages[-1]
 
     def refine(self, decision: Floats) -> Iterator[None]:
@@ -107,13 +107,13 @@ class Recourse:
             self.costs.use(self._stage(self._penalty))
 
     def _allow_breaches(self) -> None:
-        second = self.instance.core.second
-        seen = (second.cost, self.instance.cost.amounts, self.costs.duals.prices)
+        second = self.program.core.second
+        seen = (second.cost, self.program.cost.amounts, self.costs.duals.prices)
         self._penalty = 2 * max(float(np.abs(prices).max(initial=0.5)) for prices in seen)
         self._highest_penalty = self._penalty * 8**_RAISES
         self.costs.use(self._stage(self._penalty))
         stage = self._stage(1.0, costless=True)
-        self.breaches = Bunches(stage, self.instance.count, len(second.rhs))
+        self.breaches = Bunches(stage, self.program.count, len(second.rhs))
 
     def cut(self, scenarios: Indices, weights: Floats, of: Bunches | None = None) -> Floats:
         """Return the slopes, then the intercept, of a cut of a weighted sum of scenarios' costs."""
@@ -128,7 +128,7 @@ class Recourse:
         if limits.max_cvar is not None:
             found[_Affine(TailLoss(gains, 1 - limits.level))] = limits.max_cvar
         if limits.benchmark is not None:
-            reference = TailCurve(-limits.benchmark, self.instance.chances)
+            reference = TailCurve(-limits.benchmark, self.program.chances)
             found[_Affine(TailDeficit(gains, reference, None, _TAIL_CUTS))] = 0.0
         return found
 
@@ -145,7 +145,7 @@ class ExpectedCost:
     scenarios: Indices
 
     def __call__(self, point: Floats) -> Cuts:
-        weights = self.recourse.instance.probabilities[self.scenarios]
+        weights = self.recourse.program.probabilities[self.scenarios]
         return _cuts(self.recourse.cut(self.scenarios, weights)[None])
 
 
@@ -174,8 +174,8 @@ class _Gains:
     """Minus the total costs, as tail oracles read scenarios. A slope ends with its intercept."""
 
     def __init__(self, recourse: Recourse) -> None:
-        self._recourse, self._first = recourse, recourse.instance.core.first.cost
-        self.count, self.probabilities = recourse.instance.count, recourse.instance.chances
+        self._recourse, self._first = recourse, recourse.program.core.first.cost
+        self.count, self.probabilities = recourse.program.count, recourse.program.chances
 
     def outcomes(self, point: Floats) -> Floats:
         return -(self._recourse.costs.values + self._first @ point)

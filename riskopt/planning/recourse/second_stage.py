@@ -35,9 +35,9 @@ class SecondStage:
     """
 
     def __init__(
-        self, instance: ScenarioProgram, penalty: float | None, *, costless: bool = False
+        self, program: ScenarioProgram, penalty: float | None, *, costless: bool = False
     ) -> None:
-        stage, height = instance.core.second, len(instance.core.second.rhs)
+        stage, height = program.core.second, len(program.core.second.rhs)
         identity = sparse.eye_array(height, format="csc")
         elastic = [identity[:, np.isfinite(stage.below)], -identity[:, np.isfinite(stage.above)]]
         matrix = sparse.hstack([stage.matrix, *([] if penalty is None else elastic)], format="csr")
@@ -51,9 +51,9 @@ class SecondStage:
         self.soft = np.repeat([0.0, 1.0, 0.0], [self._late, added, height])
 
         none = np.empty(0, dtype=np.intp)
-        fixed = Changes(none, none, np.empty((instance.count, 0)))
-        self.costs = fixed if costless else instance.cost
-        self._entries = instance.recourse
+        fixed = Changes(none, none, np.empty((program.count, 0)))
+        self.costs = fixed if costless else program.cost
+        self._entries = program.recourse
         self.kinds = _kinds(self._entries.amounts)
         self.is_shared = not self.kinds.any() and not len(self.costs.columns)
         rows, columns, _ = self._entries

@@ -26,11 +26,11 @@ class Sides(NamedTuple):
 class Links:
     """The map from a decision x to every scenario's ``rhs - technology @ x``, and its slopes."""
 
-    def __init__(self, instance: ScenarioProgram) -> None:
-        self._core, self._random = instance.core, instance.technology
-        self.rows: Indices = np.union1d(instance.rhs.rows, self._random.rows)
-        self._fixed = np.zeros((instance.count, len(self.rows)))
-        self._fixed[:, self.rows.searchsorted(instance.rhs.rows)] = instance.rhs.amounts
+    def __init__(self, program: ScenarioProgram) -> None:
+        self._core, self._random = program.core, program.technology
+        self.rows: Indices = np.union1d(program.rhs.rows, self._random.rows)
+        self._fixed = np.zeros((program.count, len(self.rows)))
+        self._fixed[:, self.rows.searchsorted(program.rhs.rows)] = program.rhs.amounts
         self._transposed = sparse.csr_array(self._core.technology.T)
 
     def at(self, decision: Floats) -> Sides:

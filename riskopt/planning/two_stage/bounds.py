@@ -68,7 +68,7 @@ def bound_two_stage(
     most = min(MAX_CORNERS, MAX_VALUES // max(len(core.rows), 1))
     lower, upper, best, history = -math.inf, math.inf, None, []
     while True:
-        means = _instance(core, [_mean(cell) for cell in cells])
+        means = _program(core, [_mean(cell) for cell in cells])
         try:
             answer = solve(means, RiskLimits(), TwoStageOptions(), best)
         except UnboundedError:
@@ -83,7 +83,7 @@ def bound_two_stage(
             notes += (f"The cells have over {most:,} corners, too many for an upper bound.",)
             break
         corners = [combined([_corners(block) for block in cell]) for cell in cells]
-        spread = _instance(core, corners)
+        spread = _program(core, corners)
         try:
             above = solve(spread, RiskLimits(), TwoStageOptions(), decision)
         except InfeasibleError:
@@ -104,7 +104,7 @@ def bound_two_stage(
     return TwoStageBounds(min(lower, upper), upper, labelled(problem, best), table, notes)
 
 
-def _instance(core: Core, groups: list[Outcomes]) -> ScenarioProgram:
+def _program(core: Core, groups: list[Outcomes]) -> ScenarioProgram:
     chances, values = zip(*groups, strict=True)
     return ScenarioProgram(core, np.concatenate(chances), np.vstack(values))
 
@@ -155,8 +155,8 @@ class _Error(NamedTuple):
 def _errors(
     spread: ScenarioProgram, corners: list[Outcomes], at_means: Floats, decision: Floats
 ) -> list[_Error]:
-    instance, units, money, _ = scaled(spread)
-    recourse = Recourse(instance, on_demand=False)
+    program, units, money, _ = scaled(spread)
+    recourse = Recourse(program, on_demand=False)
     costs = recourse.evaluate(decision / units) * money
     duals, core = recourse.costs.duals.prices, spread.core
     slopes = (
@@ -165,7 +165,7 @@ def _errors(
     errors, start = [], 0
     for (chances, _), at_mean in zip(corners, at_means, strict=True):
         part = slice(start, start := start + len(chances))
-        values, own = instance.values[part], slopes[part]
+        values, own = program.values[part], slopes[part]
         offsets = (values - np.average(values, 0, chances)) * (own - np.average(own, 0, chances))
         errors.append(_Error(float(chances @ costs[part] - at_mean), np.abs(chances @ offsets)))
     return errors

@@ -1,4 +1,4 @@
-"""A two-stage problem as a task for the solver core, which wants a bounded first stage.
+"""A two-stage problem as a problem for the solver core, which wants a bounded first stage.
 
 Missing bounds are replaced by a box, which grows for as long as it holds the optimum back.
 """
@@ -60,7 +60,7 @@ class FirstStageAnswer(NamedTuple):
 
 
 def decompose(
-    instance: ScenarioProgram,
+    program: ScenarioProgram,
     limits: RiskLimits,
     method: str,
     gap: float,
@@ -68,12 +68,12 @@ def decompose(
     start: Floats | None = None,
 ) -> FirstStageAnswer:
     """Solve by cuts to a relative `gap`, or raise `EmptyError` or `UnboundedError`."""
-    problem, units, money, mean_plan = scaled(instance)
-    own_limits = limits.moved(instance.core.constant, 1 / money)
+    problem, units, money, mean_plan = scaled(program)
+    own_limits = limits.moved(program.core.constant, 1 / money)
     first = mean_plan if start is None else start / units
     solve = _Decomposition(problem, own_limits, method, budget, first)
     try:
-        solution = solve.run(gap, instance.core.constant / money)
+        solution = solve.run(gap, program.core.constant / money)
     except UnboundedError:
         # A cost without a floor means nothing if no decision is feasible.
         _Decomposition(problem.without_costs(), RiskLimits(), method, budget, first).run(gap, 0.0)
@@ -93,31 +93,31 @@ def decompose(
     return FirstStageAnswer(decision, costs * money, solution.bound * money, solution.status, work)
 
 
-def least_cvar(instance: ScenarioProgram, level: float, budget: Budget) -> float:
+def least_cvar(program: ScenarioProgram, level: float, budget: Budget) -> float:
     """Return the least CVaR of the total cost. The first stage must be feasible and bounded."""
-    problem, _, money, start = scaled(instance)
+    problem, _, money, start = scaled(program)
     solve = _Decomposition(problem, RiskLimits(0.0, level), "auto", budget, start)
-    (cvar,) = solve.task.oracle_limits
-    solve.task = replace(solve.task, cost=0 * start, curve=cvar, limits={})
-    return solve.run(1e-6, 0.0).value * money + instance.core.constant
+    (cvar,) = solve.problem.oracle_limits
+    solve.problem = replace(solve.problem, cost=0 * start, curve=cvar, limits={})
+    return solve.run(1e-6, 0.0).value * money + program.core.constant
 
 
 class _Decomposition:
     def __init__(
         self,
-        instance: ScenarioProgram,
+        program: ScenarioProgram,
         limits: RiskLimits,
         method: str,
         budget: Budget,
         start: Floats,
     ) -> None:
-        self._instance, self._limits, self._method, self._budget = instance, limits, method, budget
-        self._first = first = instance.core.first
+        self._program, self._limits, self._method, self._budget = program, limits, method, budget
+        self._first = first = program.core.first
         if np.any(first.lower > first.upper):
             raise EmptyError
-        if np.any(instance.core.second.lower > instance.core.second.upper):
+        if np.any(program.core.second.lower > program.core.second.upper):
             raise EmptyError
-        self.recourse = recourse = Recourse(instance, on_demand=method == "auto")
+        self.recourse = recourse = Recourse(program, on_demand=method == "auto")
         self._reach = _REACH * max(float(np.abs(start).max()), 1.0)
         polyhedron = Polyhedron()
         polyhedron.add_columns(*self._box())
@@ -129,14 +129,14 @@ class _Decomposition:
                 first.rhs[row] + first.above[row],
             )
         self._solver = Solver(polyhedron, start, _STEPS[method])
-        groups = min(instance.count, MOST_CUT_GROUPS) if method == "multicut" else 1
+        groups = min(program.count, MOST_CUT_GROUPS) if method == "multicut" else 1
         whole, *parts = (
             ExpectedCost(recourse, group)
-            for group in np.array_split(np.arange(instance.count), groups)
+            for group in np.array_split(np.arange(program.count), groups)
         )
         caps: dict[Linear | Oracle, float] = {}
         caps.update(recourse.risk_limits(limits).items())
-        self.task = ConvexProblem(first.cost, whole, caps, tuple(parts), recourse.refine)
+        self.problem = ConvexProblem(first.cost, whole, caps, tuple(parts), recourse.refine)
         self._has_floor = False
 
     def run(self, gap: float, constant: float) -> Solution:
@@ -144,10 +144,10 @@ class _Decomposition:
         size = COST_SIZE
         while True:
             try:
-                solution = self._solver.minimize(self.task, self._budget, gap * size)
+                solution = self._solver.minimize(self.problem, self._budget, gap * size)
             except IncompleteError:
-                caps = {**self.task.limits, Infeasibility(self.recourse): 0.0}
-                self.task = replace(self.task, limits=caps)
+                caps = {**self.problem.limits, Infeasibility(self.recourse): 0.0}
+                self.problem = replace(self.problem, limits=caps)
                 continue
             except EmptyError:
                 self._widen(self._feasible_reach())
@@ -193,7 +193,7 @@ class _Decomposition:
         """Return how far out the cuts leave room for a decision, or raise `EmptyError`."""
         master = self._solver.master
         self._restrict(self._first.lower, self._first.upper)
-        master.pose(self.task, None)
+        master.pose(self.problem, None)
         point, excess = master.solve()
         if excess > FEASIBILITY / 2:
             raise EmptyError
@@ -203,7 +203,7 @@ class _Decomposition:
         """Raise `UnboundedError` if the cost falls for ever in some direction."""
         if self._has_floor:
             return
-        rays, limits = self._instance.recession(), self._limits.moved(0.0, 0.0)
+        rays, limits = self._program.recession(), self._limits.moved(0.0, 0.0)
         start = np.zeros(len(self._first.cost))
         descent = _Decomposition(rays, limits, "multicut", self._budget, start).run(1e-8, 0.0)
         if descent.value < -1e-6:

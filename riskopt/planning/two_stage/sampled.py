@@ -99,8 +99,8 @@ def sample_two_stage(
         if decision is None:
             decision = answer.decision
             continue
-        instance, units, money, _ = scaled(sample)
-        second = money * Recourse(instance, on_demand=False).evaluate(decision / units)
+        program, units, money, _ = scaled(sample)
+        second = money * Recourse(program, on_demand=False).evaluate(decision / units)
         if failures := np.isinf(second).mean():
             raise SolverError(
                 f"The decision chosen on one sample has no solution in {percent(failures, 2)} of "

@@ -27,24 +27,24 @@ class Scaled(NamedTuple):
     A cost of 1 stands for `money`. `start` solves the problem of the means, if that can be solved.
     """
 
-    instance: ScenarioProgram
+    program: ScenarioProgram
     units: Floats
     money: float
     start: Floats
 
 
-def scaled(instance: ScenarioProgram) -> Scaled:
-    first, second = instance.core[:2]
+def scaled(program: ScenarioProgram) -> Scaled:
+    first, second = program.core[:2]
     early = len(first.cost)
-    rows, columns = _equilibrate(instance)
-    balanced = _rescaled(instance.mean(), rows, columns, 1.0)
+    rows, columns = _equilibrate(program)
+    balanced = _rescaled(program.mean(), rows, columns, 1.0)
     size = _typical(*(stage.rhs for stage in balanced.core[:2]), balanced.rhs.amounts.ravel())
     cost = np.append(first.cost, second.cost)
-    cost[early + instance.cost.columns] += instance.probabilities @ instance.cost.amounts
+    cost[early + program.cost.columns] += program.probabilities @ program.cost.amounts
     price = _typical(cost * columns)
     start, spent = np.zeros(early), 0.0
     try:
-        means = _rescaled(instance.mean(), rows / size, columns * size, price * size)
+        means = _rescaled(program.mean(), rows / size, columns * size, price * size)
         whole = solve_whole(means, RiskLimits(), Budget())
     except (EmptyError, UnboundedError, SolverError):
         pass
@@ -57,7 +57,7 @@ def scaled(instance: ScenarioProgram) -> Scaled:
     money = _power_of_two((spent or price * size) / COST_SIZE)
     units = size * columns[:early]
     start = start.clip(first.lower, first.upper) / units
-    return Scaled(_rescaled(instance, rows / size, columns * size, money), units, money, start)
+    return Scaled(_rescaled(program, rows / size, columns * size, money), units, money, start)
 
 
 def _power_of_two(value: float) -> float:
@@ -70,16 +70,16 @@ def _typical(*arrays: Floats) -> float:
     return _power_of_two(float(np.quantile(sizes[sizes > 0], 0.75))) if sizes.any() else 1.0
 
 
-def _equilibrate(instance: ScenarioProgram) -> tuple[Floats, Floats]:
+def _equilibrate(program: ScenarioProgram) -> tuple[Floats, Floats]:
     """Return factors for the rows and columns of both stages that bring the entries near one."""
-    first, second, technology, _, rows, columns = instance.core
+    first, second, technology, _, rows, columns = program.core
     blocks: list[list[sparse.csr_array | None]] = [
         [first.matrix, None],
         [technology, second.matrix],
     ]
     whole = abs(sparse.csr_array(sparse.block_array(blocks)))
     inner = (rows != NONE) & (columns != NONE)
-    sizes = np.abs(instance.values[:, inner]).max(axis=0)
+    sizes = np.abs(program.values[:, inner]).max(axis=0)
     places = (rows[inner] + len(first.rhs), columns[inner])
     entries = whole.maximum(sparse.csr_array((sizes, places), shape=whole.shape)).tocoo()
     entries.eliminate_zeros()
@@ -96,17 +96,17 @@ def _means(groups: np.ndarray, values: Floats, count: int) -> Floats:
 
 
 def _rescaled(
-    instance: ScenarioProgram, rows: Floats, columns: Floats, money: float
+    program: ScenarioProgram, rows: Floats, columns: Floats, money: float
 ) -> ScenarioProgram:
     """Multiply the rows by `rows`, and count variables in `columns` and costs in `money`."""
-    core = instance.core
+    core = program.core
     top, bottom = np.split(rows, [len(core.first.rhs)])
     left, right = np.split(columns, [len(core.first.cost)])
     # A cost's row and a right-hand side's column are -1, which picks the appended factor.
     factors = np.append(bottom, 1 / money)[core.rows] * np.append(columns, 1)[core.columns]
     stages = _stage(core.first, top, left, money), _stage(core.second, bottom, right, money)
     core = Core(*stages, _matrix(core.technology, bottom, left), 0.0, core.rows, core.columns)
-    return ScenarioProgram(core, instance.probabilities, instance.values * factors)
+    return ScenarioProgram(core, program.probabilities, program.values * factors)
 
 
 def _stage(stage: Program, rows: Floats, columns: Floats, money: float) -> Program:

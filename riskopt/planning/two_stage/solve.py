@@ -96,18 +96,18 @@ def solve_two_stage(
     """
     settings = TwoStageOptions(method, gap, time_limit, max_iterations)
     check_level(level)
-    instance = listed(problem)
+    program = listed(problem)
     limits = RiskLimits(None if max_cvar is None else check_number(max_cvar, "max_cvar"), level)
     if benchmark is not None:
         theirs = as_vector(benchmark, "benchmark")
-        if len(theirs) != instance.count:
+        if len(theirs) != program.count:
             raise InputError(
-                f"The benchmark has {len(theirs)} costs for {instance.count} scenarios."
+                f"The benchmark has {len(theirs)} costs for {program.count} scenarios."
             )
         limits = limits._replace(benchmark=theirs)
-    answer = solve(instance, limits, settings)
-    objective, costs = totals(instance, answer.decision, answer.costs)
-    bound = min(answer.bound + instance.core.constant, objective)
+    answer = solve(program, limits, settings)
+    objective, costs = totals(program, answer.decision, answer.costs)
+    bound = min(answer.bound + program.core.constant, objective)
     return TwoStageResult(
         status=str(answer.status),
         objective=objective,
@@ -115,7 +115,7 @@ def solve_two_stage(
         gap=objective - bound,
         decision=labelled(problem, answer.decision),
         costs=costs,
-        probabilities=instance.probabilities,
+        probabilities=program.probabilities,
         method=method,
         work=answer.work,
         notes=problem.notes,
@@ -127,10 +127,10 @@ def labelled(problem: TwoStageProblem, decision: Floats) -> pd.Series:
     return pd.Series(decision, None if names is None else list(names), name="decision")
 
 
-def totals(instance: ScenarioProgram, decision: Floats, costs: Floats) -> tuple[float, Floats]:
+def totals(program: ScenarioProgram, decision: Floats, costs: Floats) -> tuple[float, Floats]:
     """Return the objective and each scenario's total cost, from its second-stage cost."""
-    today = instance.core.constant + float(instance.core.first.cost @ decision)
-    return today + float(instance.probabilities @ costs), today + costs
+    today = program.core.constant + float(program.core.first.cost @ decision)
+    return today + float(program.probabilities @ costs), today + costs
 
 
 class RiskLimitError(InfeasibleError):
@@ -138,7 +138,7 @@ class RiskLimitError(InfeasibleError):
 
 
 def solve(
-    instance: ScenarioProgram,
+    program: ScenarioProgram,
     limits: RiskLimits,
     settings: TwoStageOptions,
     start: Floats | None = None,
@@ -146,14 +146,14 @@ def solve(
     """Return the method's answer, or say why there is none."""
     budget = Budget(settings.time_limit, settings.max_iterations)
     try:
-        return _answer(instance, limits, settings, budget, start)
+        return _answer(program, limits, settings, budget, start)
     except UnboundedError:
         raise UnboundedError(
             "The problem is unbounded: its cost can be made as low as one likes. Look for a "
             "missing bound or row, or a cost of the wrong sign."
         ) from None
     except EmptyError:
-        if limits.any and _is_feasible(instance, settings, budget):
+        if limits.any and _is_feasible(program, settings, budget):
             raise RiskLimitError(
                 "The problem is infeasible: no decision meets the limits on risk. Loosen them."
             ) from None
@@ -163,38 +163,38 @@ def solve(
         ) from None
 
 
-def _is_feasible(instance: ScenarioProgram, settings: TwoStageOptions, budget: Budget) -> bool:
+def _is_feasible(program: ScenarioProgram, settings: TwoStageOptions, budget: Budget) -> bool:
     try:
-        _answer(instance.without_costs(), RiskLimits(), settings, budget, None)
+        _answer(program.without_costs(), RiskLimits(), settings, budget, None)
     except EmptyError:
         return False
     return True
 
 
 def _answer(
-    instance: ScenarioProgram,
+    program: ScenarioProgram,
     limits: RiskLimits,
     settings: TwoStageOptions,
     budget: Budget,
     start: Floats | None,
 ) -> FirstStageAnswer:
     if settings.method == "lp":
-        problem, units, money, _ = scaled(instance)
-        whole = solve_whole(problem, limits.moved(instance.core.constant, 1 / money), budget)
+        problem, units, money, _ = scaled(program)
+        whole = solve_whole(problem, limits.moved(program.core.constant, 1 / money), budget)
         value = totals(problem, whole.decision, whole.costs)[0] * money
         work = Work(0, 0, 1, whole.pivots, 0)
         return FirstStageAnswer(
             whole.decision * units + 0.0, whole.costs * money, value, Status.OPTIMAL, work
         )
-    if (size := len(instance.core.first.cost)) > MAX_FIRST_STAGE:
+    if (size := len(program.core.first.cost)) > MAX_FIRST_STAGE:
         raise InputError(
             f"The first stage has {size:,} variables, and decomposition takes at most "
             f"{MAX_FIRST_STAGE:,}. Use the method lp."
         )
     gap = DEFAULT_GAP if settings.gap is None else settings.gap
-    answer = decompose(instance, limits, settings.method, gap, budget, start)
-    value = totals(instance, answer.decision, answer.costs)[0] - instance.core.constant
-    size_of_costs = np.abs(instance.core.first.cost) @ np.abs(answer.decision)
+    answer = decompose(program, limits, settings.method, gap, budget, start)
+    value = totals(program, answer.decision, answer.costs)[0] - program.core.constant
+    size_of_costs = np.abs(program.core.first.cost) @ np.abs(answer.decision)
     if answer.bound - value > 1e-6 * (size_of_costs + np.abs(answer.costs).max()) + 1e-9:
         raise SolverError("Rounding has spoilt the bound on the optimum. Use the method lp.")
     return answer

@@ -10,7 +10,7 @@ from typing import Any
 from riskopt.errors import DataSourceError, InputError
 from riskopt.market import Market, download, load
 from riskopt.market.names import match_name
-from riskopt.rebalance.config.file import flags_as_keys
+from riskopt.rebalance.config.file import as_keys
 from riskopt.rebalance.inputs import last_date, last_prices
 
 # These shape the history, and would only hide the one quote that is wanted of another holding.
@@ -29,7 +29,7 @@ class Feed:
     def market(self, end: dt.date | None = None) -> Market:
         """Load the history up to `end`. Nothing later is read."""
         options = {**self.options, "end": end, "require_complete": False}
-        with flags_as_keys("data"):
+        with as_keys("data"):
             if self.tickers:
                 return download(self.tickers, **options)
             return load(self.files, **options)

@@ -1,14 +1,18 @@
 """A configuration as a file: its text and its paths, even if the rest of it is faulty."""
 
 import codecs
-import re
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
+
+import tomli_w
 
 from riskopt.errors import InputError, RiskoptError, suggestion
 from riskopt.market.reading.sources import user_path
+from riskopt.phrases import Face
 
 DEFAULT_OUTPUT = "orders"
 MAX_BYTES = 1_000_000
@@ -45,16 +49,28 @@ def resolved(folder: Path, name: str) -> Path:
     return folder / user_path(name)
 
 
+@dataclass(frozen=True)
+class _Keys(Face):
+    table: str
+
+    def mention(self, name: str, value: Any) -> str:
+        if name == "end":
+            return "--as-of"
+        given = name if value is None else tomli_w.dumps({name: value}).strip()
+        return f"{given} under [{self.table}]"
+
+    def offers(self, name: str) -> bool:
+        # A run never goes on without a failed ticker.
+        return name != "skip_failed"
+
+
 @contextmanager
-def flags_as_keys(table: str) -> Iterator[None]:
-    """Make the loader's advice point to a table of the configuration, and not to a flag."""
+def as_keys(table: str) -> Iterator[None]:
+    """Make an error's advice point to the keys of one table of the configuration."""
     try:
         yield
     except RiskoptError as error:
-        # A run never goes on without a failed ticker.
-        advice = re.sub(r", or set skip_failed=.*?\)", "", str(error))
-        advice = re.sub(r"\bend=(\S*) \(--end[^)]*\)", "--as-of", advice)
-        raise type(error)(re.sub(r"=? \(--[a-z][^)]*\)", f" under [{table}]", advice)) from None
+        raise type(error)(_Keys(table).spell(error)) from None
 
 
 def output_folder(text: str, path: Path) -> Path:

@@ -9,13 +9,16 @@ from typing import Any
 from riskopt.backtest.strategy import Strategy
 from riskopt.backtest.timing import check_calendar
 from riskopt.errors import InputError
-from riskopt.market import LoadOptions, Market, read_named_labels
+from riskopt.market import LoadOptions, Market
 from riskopt.market.reading.sources import SUFFIXES, user_path
+from riskopt.measures.catalog import as_limits
 from riskopt.models import Constraints, Group, Model, model_named
-from riskopt.models.constraints import OTHERS, groups_from_labels
+from riskopt.models.catalog import check_applicable
+from riskopt.models.catalog.base import level_of
+from riskopt.models.groups import OTHERS, Span, groups_from_file
 from riskopt.rebalance.checks.guards import Guards
 from riskopt.rebalance.config.feed import Feed
-from riskopt.rebalance.config.file import DEFAULT_OUTPUT, flags_as_keys, read_text, resolved
+from riskopt.rebalance.config.file import DEFAULT_OUTPUT, as_keys, read_text, resolved
 from riskopt.rebalance.config.schema import (
     DRAWING_KEYS,
     LOAD_KEYS,
@@ -31,7 +34,6 @@ from riskopt.settings import check_count
 from riskopt.wording import listing
 
 DEFAULT_HOLDINGS = "holdings.csv"
-Limits = tuple[float | None, float | None]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +53,7 @@ class Config:
     holdings_options: Mapping[str, Any]
     base_strategy: Strategy
     groups_file: Path | None
-    group_limits: Mapping[str, Limits]
+    group_limits: Mapping[str, Span]
     window: int
     growing: bool
     calendar: str
@@ -65,19 +67,18 @@ class Config:
         return replace(market, notes=(*market.notes, *self.backtest_notes()))
 
     def holdings(self) -> Holdings:
-        with flags_as_keys("holdings"):
+        with as_keys("holdings"):
             return read_holdings(self.holdings_file, **self.holdings_options)
 
     def strategy(self, assets: Collection[str], notes: list[str] | None = None) -> Strategy:
         """Return the strategy for a market of these assets, adding to `notes`."""
         if self.groups_file is None:
             return self.base_strategy
-        labels = read_named_labels(self.groups_file)
-        if notes is not None and (loose := [asset for asset in assets if asset not in labels]):
-            notes.append(f"In no group, so free of group limits: {listing(loose)}.")
-        known = {asset: labels[asset] for asset in assets if asset in labels}
+        filed = groups_from_file(
+            self.groups_file, assets, self.group_limits, [] if notes is None else notes
+        )
         constraints = self.base_strategy.constraints or Constraints()
-        groups = [*constraints.groups, *groups_from_labels(known, self.group_limits)]
+        groups = [*constraints.groups, *filed]
         return replace(self.base_strategy, constraints=replace(constraints, groups=groups))
 
     def backtest_arguments(self, market: Market | None = None) -> dict[str, Any]:
@@ -129,7 +130,7 @@ def parse_config(text: str, path: Path) -> Config:
     try:
         return _config(read_tables(text), path.absolute().parent)
     except InputError as error:
-        raise InputError(f"{path.name}: {error}") from None
+        raise InputError(f"{path.name}: " + error.message) from None
 
 
 def _config(tables: dict[str, dict[str, Any]], folder: Path) -> Config:
@@ -144,14 +145,16 @@ def _config(tables: dict[str, dict[str, Any]], folder: Path) -> Config:
     output = resolved(folder, tables["output"].get("folder", DEFAULT_OUTPUT))
     if output in feed.files:
         raise InputError("The orders would be read as prices. Give [output] a folder of its own.")
-    with flags_as_keys("trading"):
+    with as_keys("trading"):
         trading = Trading(**tables["trading"])
+    model = _model(plan)
+    limits["limits"] = as_limits(limits.get("limits", ()), level_of(model))
     return Config(
         feed=feed,
         holdings_file=holdings_file,
         holdings_options=holdings,
         base_strategy=Strategy(
-            _model(plan),
+            model,
             constraints=Constraints(groups=groups, **limits),
             **{key: plan[key] for key in SOLVER_KEYS if key in plan},
             **_drawing(tables["scenarios"]),
@@ -176,7 +179,7 @@ def _feed(data: dict[str, Any], folder: Path) -> Feed:
     benchmark = data.get("benchmark")
     if isinstance(benchmark, str) and benchmark.lower().endswith(SUFFIXES):
         data["benchmark"] = resolved(folder, benchmark)
-    with flags_as_keys("data"):
+    with as_keys("data"):
         LoadOptions.of({key: value for key, value in data.items() if key in LOAD_KEYS})
     return Feed(files=[resolved(folder, name) for name in files], tickers=tickers, options=data)
 
@@ -184,10 +187,11 @@ def _feed(data: dict[str, Any], folder: Path) -> Feed:
 def _model(plan: Mapping[str, Any]) -> Model:
     settings = {key: plan[key] for key in MODEL_KEYS if key in plan}
     model = model_named(plan["model"], **settings)
-    for key in settings:
-        if not hasattr(model, key):
-            remedy = ' or give max_cvar its level: { "0.99" = 0.05 }' if key == "level" else ""
-            raise InputError(f"{key} does not apply to {model.name}. Delete it{remedy}.")
+    try:
+        check_applicable(settings, model)
+    except InputError as error:
+        remedy = ' or give max_cvar its level: { "0.99" = 0.05 }' * (error.setting == "level")
+        raise InputError(error.message + f" Delete it{remedy}.") from None
     return model
 
 
@@ -198,13 +202,13 @@ def _drawing(table: dict[str, Any]) -> dict[str, Any]:
     if "generator" not in table:
         raise InputError('[scenarios] needs a generator, such as generator = "student-t".')
     drawing = {key: table.pop(key) for key in DRAWING_KEYS if key in table}
-    with flags_as_keys("scenarios"):
+    with as_keys("scenarios"):
         return {"generator": generator_named(table.pop("generator"), **table), **drawing}
 
 
 def _groups(
     tables: Mapping[str, Mapping[str, Any]], *, has_file: bool
-) -> tuple[list[Group], dict[str, Limits]]:
+) -> tuple[list[Group], dict[str, Span]]:
     """Return the groups that list their assets, and the limits of those that the file fills."""
     groups = [Group(name, **table) for name, table in tables.items() if "assets" in table]
     limits = {

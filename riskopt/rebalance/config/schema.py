@@ -1,36 +1,45 @@
 """The keys of a configuration and their types, taken from the classes that they set up."""
 
-import dataclasses
 import functools
 import tomllib
 from collections.abc import Mapping
-from typing import Any, Literal, get_type_hints
+from typing import Any, Literal
 
 from pydantic import TypeAdapter, ValidationError
 
 from riskopt.errors import InputError, suggestion
 from riskopt.market import LoadOptions
-from riskopt.models import MODELS, Constraints
+from riskopt.models import Constraints
+from riskopt.models.catalog import MODEL_SETTINGS
 from riskopt.rebalance.checks.guards import Guards
 from riskopt.rebalance.orders.trading import Trading
-from riskopt.sampling import GENERATORS
+from riskopt.sampling.generators.catalog import GENERATOR_SETTINGS
+from riskopt.settings import Setting, settings_of
+from riskopt.solvers.options import SolveOptions
 
 FORMAT = 1
 
 
+def _keys(settings: Mapping[str, Setting], *left_out: str) -> dict[str, Any]:
+    """Return the type of each key. What the library takes as an object is written as text."""
+
+    def plain(one: Setting) -> Any:
+        if one.write is None:
+            return one.hint
+        return dict[str, float] if one.keys else str
+
+    return {name: plain(one) for name, one in settings.items() if name not in left_out}
+
+
 def _fields(kind: type, *left_out: str) -> dict[str, Any]:
-    hints = get_type_hints(kind)
-    names = (field.name for field in dataclasses.fields(kind))
-    return {name: hints[name] for name in names if name not in left_out}
+    return _keys(settings_of(kind), *left_out)
 
 
 # A run sets the end and the window itself, and its scenarios are equally likely.
 LOAD_KEYS = _fields(LoadOptions, "end", "last", "require_complete", "probability_column")
-MODEL_KEYS = {name: hint for model in MODELS.values() for name, hint in _fields(model).items()}
-SOLVER_KEYS: dict[str, Any] = {"method": str, "gap": float, "time_limit": float}
-GENERATOR_KEYS = {
-    name: hint for generator in GENERATORS.values() for name, hint in _fields(generator).items()
-}
+MODEL_KEYS = _keys(MODEL_SETTINGS)
+SOLVER_KEYS = _fields(SolveOptions, "max_iterations")
+GENERATOR_KEYS = _keys(GENERATOR_SETTINGS)
 DRAWING_KEYS: dict[str, Any] = {"scenarios": int, "seed": int}
 YAHOO_KEYS: dict[str, Any] = {"currency": str, "offline": bool}
 GROUP_KEYS: dict[str, Any] = {"assets": list[str], "min_weight": float, "max_weight": float}
@@ -51,7 +60,9 @@ TABLES: dict[str, dict[str, Any]] = {
     "output": {"folder": str},
 }
 _LISTS = ("files", "tickers", "assets", "exclude", "missing", "accept_jumps")
-_BY_NUMBER = ("max_cvar", "max_shortfall")
+_BY_NUMBER = [
+    name for name, one in settings_of(Constraints).items() if one.keys in ("LEVEL", "TARGET")
+]
 
 
 def read_tables(text: str) -> dict[str, dict[str, Any]]:

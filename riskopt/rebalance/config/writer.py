@@ -1,6 +1,5 @@
 """Settings held in memory, written out as a configuration."""
 
-import dataclasses
 import os
 from collections.abc import Mapping
 from numbers import Integral, Real
@@ -17,6 +16,7 @@ from riskopt.rebalance.config.reader import DEFAULT_HOLDINGS, parse_config
 from riskopt.rebalance.config.schema import DRAWING_KEYS, FORMAT, SOLVER_KEYS
 from riskopt.rebalance.orders.trading import Trading
 from riskopt.sampling import GENERATORS
+from riskopt.settings import changed, written
 
 
 def config_text(
@@ -38,16 +38,16 @@ def config_text(
     model = strategy.rule
     if not isinstance(model, Model):
         raise InputError("A configuration holds a model. A function cannot be written in one.")
-    solver = {key: value for key, value in _changed(strategy).items() if key in SOLVER_KEYS}
+    solver = {key: value for key, value in changed(strategy).items() if key in SOLVER_KEYS}
     timing = {"window": window, "growing": growing or None, "calendar": calendar}
     tables = {
         "data": data,
         "holdings": {"file": DEFAULT_HOLDINGS, **(holdings or {})},
-        "strategy": {"model": model.name, **dataclasses.asdict(model), **timing, **solver},
+        "strategy": {"model": model.name, **written(model), **timing, **solver},
         "scenarios": _scenarios(strategy),
         "constraints": _constraints(strategy.constraints or Constraints()),
-        "trading": _changed(trading or Trading()),
-        "guards": _changed(guards or Guards()),
+        "trading": changed(trading or Trading()),
+        "guards": changed(guards or Guards()),
     }
     filled = {name: table for name, table in tables.items() if table}
     text = tomli_w.dumps(_plain({"format": FORMAT, **filled}))
@@ -56,18 +56,13 @@ def config_text(
     return text
 
 
-def _changed(settings: Any) -> dict[str, Any]:
-    values = ((field, getattr(settings, field.name)) for field in dataclasses.fields(settings))
-    return {field.name: value for field, value in values if value != field.default}
-
-
 def _scenarios(strategy: Strategy) -> dict[str, Any]:
     if (generator := strategy.generator) is None:
         return {}
     if generator.name not in GENERATORS:
         raise InputError("A configuration names its generator. A Sampler cannot be written in one.")
-    drawing = {key: value for key, value in _changed(strategy).items() if key in DRAWING_KEYS}
-    return {"generator": generator.name, **drawing, **_changed(generator)}
+    drawing = {key: value for key, value in changed(strategy).items() if key in DRAWING_KEYS}
+    return {"generator": generator.name, **drawing, **changed(generator)}
 
 
 def _constraints(constraints: Constraints) -> dict[str, Any]:
@@ -76,8 +71,8 @@ def _constraints(constraints: Constraints) -> dict[str, Any]:
         name = group.name
         while name in groups:
             name += "'"
-        groups[name] = {key: value for key, value in _changed(group).items() if key != "name"}
-    return _changed(constraints) | ({"groups": groups} if groups else {})
+        groups[name] = {key: value for key, value in changed(group).items() if key != "name"}
+    return written(constraints) | ({"groups": groups} if groups else {})
 
 
 def _plain(value: Any) -> Any:

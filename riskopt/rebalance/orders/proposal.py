@@ -4,16 +4,17 @@ import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
 
 from riskopt.backtest import restriction
 from riskopt.backtest.strategy import Strategy, scenarios_for
 from riskopt.backtest.timing import within_band
 from riskopt.market import Market
-from riskopt.models import ConstrainedSSD, Evaluation, IndexTracker, Model, Result, evaluate
+from riskopt.models import Evaluation, Model, Result, evaluate
+from riskopt.models.catalog.base import level_of
 from riskopt.models.criteria import HELD
-from riskopt.models.objectives import level_of
+from riskopt.models.optimize import feasible_set
+from riskopt.models.scenario_set import ScenarioSet
 from riskopt.rebalance.checks.guards import Guards, check_held_prices, check_solved
 from riskopt.rebalance.holdings import Holdings
 from riskopt.rebalance.inputs import Inputs
@@ -205,18 +206,7 @@ def _broken_limits(
     data, limits = restriction.restricted(
         past, strategy.constraints, restriction.HeldWeights(held, frozenset(), invested), []
     )
-    data = scenarios_for(strategy, data)
-    if isinstance(model, ConstrainedSSD):
-        limits = replace(limits, dominate_benchmark=True)
+    scenarios = ScenarioSet(scenarios_for(strategy, data), None, None)
+    feasible = feasible_set(model, scenarios, limits)
     weights = {name: after.get(name, 0.0) / invested for name in returns.columns}
-    checked = evaluate(weights, data, constraints=limits, level=level_of(model))
-    broken = list(checked.violations)
-    if isinstance(model, IndexTracker) and model.excess_return is not None:
-        assert data.benchmark is not None
-        excess = checked.mean - float(np.average(data.benchmark, weights=data.probabilities))
-        if excess < model.excess_return - 1e-10:
-            broken.append(
-                f"the mean excess return is {excess:.8g}, where excess_return sets "
-                f"{model.excess_return:g}"
-            )
-    return tuple(broken)
+    return tuple(feasible.violations(feasible.portfolio(scenarios.weights(weights, "weights"))))

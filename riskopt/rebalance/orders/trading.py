@@ -6,7 +6,8 @@ from typing import Literal
 
 from riskopt.backtest.walk_forward import WalkForward
 from riskopt.errors import InputError, suggestion
-from riskopt.models.constraints import OTHERS, ByAsset
+from riskopt.models.constraints import ByAsset
+from riskopt.models.groups import OTHERS
 from riskopt.settings import check_number
 
 FRACTION_OF_A_SHARE = 1e-6

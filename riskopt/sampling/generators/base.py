@@ -17,7 +17,7 @@ from riskopt.sampling.generators.simulation import (
 )
 from riskopt.sampling.generators.source import ScenarioSource
 from riskopt.sampling.generators.training import TrainingData
-from riskopt.settings import check_count
+from riskopt.settings import check_settings, setting
 
 MAX_HORIZON = 1_000
 
@@ -32,7 +32,12 @@ class ScenarioGenerator:
         The number of periods that one scenario spans. Returns are compounded over them.
     """
 
-    horizon: int = 1
+    horizon: int = setting(
+        1,
+        "Periods in a scenario",
+        "Returns are compounded over this horizon, and limits on risk apply to it.",
+        at_most=MAX_HORIZON,
+    )
 
     name: ClassVar[str]
     """The name on the command line and in configurations."""
@@ -41,7 +46,12 @@ class ScenarioGenerator:
     """What the generator does, in a line of plain words."""
 
     def __post_init__(self) -> None:
-        check_count(self.horizon, "horizon", at_most=MAX_HORIZON)
+        check_settings(self)
+
+    @property
+    def reweights(self) -> bool:
+        """Whether `draw` returns the history itself unless it is given a number of scenarios."""
+        return False
 
     def draw(
         self,

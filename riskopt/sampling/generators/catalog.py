@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskopt.errors import InputError, suggestion
+from riskopt.errors import InputError
 from riskopt.market import Market
 from riskopt.models.scenario_set import Benchmark, Data
+from riskopt.phrases import option
 from riskopt.risk.bootstrap import block_length
 from riskopt.risk.distribution import Floats
 from riskopt.sampling.generators.base import ScenarioGenerator
@@ -19,7 +20,13 @@ from riskopt.sampling.generators.fitting import likeliest_freedom
 from riskopt.sampling.generators.resampling import Blocks, Filtered
 from riskopt.sampling.generators.source import ScenarioSource
 from riskopt.sampling.generators.training import TrainingData
-from riskopt.settings import check_count, check_number
+from riskopt.settings import (
+    check_count,
+    check_name,
+    pooled_settings,
+    setting,
+    settings_of,
+)
 
 MAX_FITTED_SERIES = 5_000
 
@@ -33,7 +40,7 @@ class Bootstrap(ScenarioGenerator):
     summary = "Past periods drawn at random. Over one period it adds no new outcome."
 
     def _source(self, history: TrainingData) -> ScenarioSource:
-        return Blocks(history.table, history.case.chances, self.horizon, 1, "the bootstrap")
+        return Blocks(history.table, history.scenarios.chances, self.horizon, 1, "the bootstrap")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,7 +50,9 @@ class BlockBootstrap(ScenarioGenerator):
     The default `block` is the cube root of the number of rows, or the horizon if that is less.
     """
 
-    block: int | None = None
+    block: int | None = setting(
+        None, "Periods in a block", "The length of each run.", unset="automatic"
+    )
 
     name = "block-bootstrap"
     title = "Block bootstrap"
@@ -51,45 +60,44 @@ class BlockBootstrap(ScenarioGenerator):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.block is not None and check_count(self.block, "block") > self.horizon:
+        if self.block is not None and self.block > self.horizon:
             raise InputError(
                 f"A block of {self.block} periods does not fit in a horizon of {self.horizon}. "
-                "Raise horizon (--horizon) or lower block (--block)."
+                "Raise " + option("horizon") + " or lower " + option("block") + "."
             )
 
     def _source(self, history: TrainingData) -> ScenarioSource:
-        case = history.case
-        block = self.block or min(block_length(case.count), self.horizon)
-        if block >= case.count:
-            raise InputError(f"Blocks of {block} need more than {case.count} rows of history.")
+        scenarios = history.scenarios
+        block = self.block or min(block_length(scenarios.count), self.horizon)
+        if block >= scenarios.count:
+            raise InputError(f"Blocks of {block} need more than {scenarios.count} rows of history.")
         description = f"the block bootstrap with blocks of {block}"
-        return Blocks(history.table, case.chances, self.horizon, block, description)
+        return Blocks(history.table, scenarios.chances, self.horizon, block, description)
 
 
 @dataclass(frozen=True, kw_only=True)
 class _Parametric(ScenarioGenerator):
-    shrinkage: float | None = None
-    sampling: str = "random"
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.shrinkage is not None and not 0 <= check_number(self.shrinkage, "shrinkage") <= 1:
-            raise InputError(f"shrinkage must be from 0 to 1, not {self.shrinkage:g}.")
-        if self.sampling not in SAMPLINGS:
-            raise InputError(
-                f"There is no sampling {self.sampling!r}.{suggestion(self.sampling, SAMPLINGS)} "
-                f"Choose from {', '.join(SAMPLINGS)}."
-            )
+    shrinkage: float | None = setting(
+        None,
+        "Shrinkage",
+        "From 0, the sample covariance, to 1, a one-factor model.",
+        at_least=0,
+        at_most=1,
+        unset="estimated",
+    )
+    sampling: str = setting("random", "Sampling", "How the draws are spread.", choices=SAMPLINGS)
 
     def _freedom(self, history: TrainingData) -> float | None:
         return None
 
     def _source(self, history: TrainingData) -> ScenarioSource:
-        check_count(history.case.width, f"The assets of {self.name}", at_most=MAX_FITTED_SERIES)
+        check_count(
+            history.scenarios.width, f"The assets of {self.name}", at_most=MAX_FITTED_SERIES
+        )
         return Elliptical(
             history.table,
-            history.case.chances,
-            assets=history.case.width,
+            history.scenarios.chances,
+            assets=history.scenarios.width,
             horizon=self.horizon,
             shrinkage=self.shrinkage,
             freedom=self._freedom(history),
@@ -122,22 +130,18 @@ class StudentT(_Parametric):
     `degrees_of_freedom` must be above 2. The default is the likeliest, from 4 to 50.
     """
 
-    degrees_of_freedom: float | None = None
+    degrees_of_freedom: float | None = setting(
+        None, "Degrees of freedom", "Fewer give fatter tails.", above=2, unset="estimated"
+    )
 
     name = "student-t"
     title = "Student-t"
     summary = "A fat-tailed bell curve fitted to the history, in which assets crash together."
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        freedom = self.degrees_of_freedom
-        if freedom is not None and check_number(freedom, "degrees_of_freedom") <= 2:
-            raise InputError(
-                f"degrees_of_freedom must be above 2 for a variance to exist, not {freedom:g}."
-            )
-
     def _freedom(self, history: TrainingData) -> float:
-        return self.degrees_of_freedom or likeliest_freedom(history.table, history.case.chances)
+        return self.degrees_of_freedom or likeliest_freedom(
+            history.table, history.scenarios.chances
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -148,19 +152,16 @@ class FilteredHistorical(ScenarioGenerator):
     squared shock.
     """
 
-    decay: float = 0.94
+    decay: float = setting(
+        0.94, "Decay", "The share of the variance kept each period.", at_least=0.5, at_most=1
+    )
 
     name = "filtered"
     title = "Filtered historical simulation"
     summary = "Past shocks, rescaled from the volatility of their time to that of today."
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if not 0.5 <= check_number(self.decay, "decay") <= 1:
-            raise InputError(f"decay must be from 0.5 to 1, such as 0.94, not {self.decay:g}.")
-
     def _source(self, history: TrainingData) -> ScenarioSource:
-        return Filtered(history.table, history.case.chances, self.horizon, self.decay)
+        return Filtered(history.table, history.scenarios.chances, self.horizon, self.decay)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -171,16 +172,21 @@ class TimeDecay(ScenarioGenerator):
     the rows themselves with those probabilities. Otherwise it is a bootstrap that uses them.
     """
 
-    half_life: float | None = None
+    half_life: float | None = setting(
+        None,
+        "Half-life, in periods",
+        "The periods in which a probability halves.",
+        at_least=1,
+        unset="half the rows",
+    )
 
     name = "time-decay"
     title = "Time decay"
     summary = "The history itself, with recent periods counting for more."
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.half_life is not None:
-            check_number(self.half_life, "half_life", at_least=1)
+    @property
+    def reweights(self) -> bool:
+        return self.horizon == 1
 
     def draw(
         self,
@@ -191,20 +197,20 @@ class TimeDecay(ScenarioGenerator):
         benchmark: Benchmark = None,
         probabilities: ArrayLike | None = None,
     ) -> Market:
-        if scenarios is not None or self.horizon > 1:
+        if scenarios is not None or not self.reweights:
             given: dict[str, Any] = {"benchmark": benchmark, "probabilities": probabilities}
             return super().draw(data, scenarios=scenarios, seed=seed, **given)
         history = TrainingData(data, benchmark, probabilities)
         chances, phrase = self._chances(history)
         note = f"The rows have {phrase}, and count as {1 / (chances @ chances):,.0f} equal ones."
-        market = history.labelled(history.table, history.case.rows, chances)
+        market = history.labelled(history.table, history.scenarios.rows, chances)
         return replace(market, notes=(*history.notes, note))
 
     def _chances(self, history: TrainingData) -> tuple[Floats, str]:
-        case = history.case
-        half_life = self.half_life or max(case.count / 2, 1)
-        ages = np.flatnonzero(case.chances)[-1] - np.arange(case.count)
-        masses = case.chances * 0.5 ** (np.maximum(ages, 0) / half_life)
+        scenarios = history.scenarios
+        half_life = self.half_life or max(scenarios.count / 2, 1)
+        ages = np.flatnonzero(scenarios.chances)[-1] - np.arange(scenarios.count)
+        masses = scenarios.chances * 0.5 ** (np.maximum(ages, 0) / half_life)
         return masses / masses.sum(), f"probabilities that halve every {half_life:g} rows"
 
     def _source(self, history: TrainingData) -> ScenarioSource:
@@ -234,7 +240,7 @@ class Sampler(ScenarioGenerator):
     function: Function = dataclasses.field(repr=False)
     _: KW_ONLY
     mean: "Means | None" = dataclasses.field(default=None, repr=False)
-    max_return: float | None = None
+    max_return: float | None = setting(None, "Highest return", at_least=0)
 
     name = "sampler"
     title = "Your sampler"
@@ -246,8 +252,6 @@ class Sampler(ScenarioGenerator):
             raise InputError(
                 f"A Sampler needs a function(market, count, random), not {self.function!r}."
             )
-        if self.max_return is not None:
-            check_number(self.max_return, "max_return", at_least=0)
 
     def _source(self, history: TrainingData) -> ScenarioSource:
         return Custom(history, self.function, self.mean, self.max_return)
@@ -257,27 +261,16 @@ GENERATORS: dict[str, type[ScenarioGenerator]] = {
     kind.name: kind
     for kind in (StudentT, Normal, Bootstrap, BlockBootstrap, FilteredHistorical, TimeDecay)
 }
+GENERATOR_SETTINGS = pooled_settings(GENERATORS)
 DEFAULT_GENERATOR = StudentT()
 
 
 def generator_named(name: str, **settings: Any) -> ScenarioGenerator:
     """Build a generator from its name and those of `settings` that are not None."""
-    if name not in GENERATORS:
-        raise InputError(
-            f"There is no generator {name!r}.{suggestion(name, GENERATORS)} "
-            f"Choose from {', '.join(GENERATORS)}."
-        )
+    check_name(name, GENERATORS, "generator")
     given = {key: value for key, value in settings.items() if value is not None}
-    for key in given:
-        if key not in settings_of(name):
-            takers = ", ".join(other for other in GENERATORS if key in settings_of(other))
-            raise InputError(
-                f"{key} (--{key.replace('_', '-')}) does not apply to the generator {name}."
-                + (f" It is for {takers}." if takers else "")
-            )
+    for key in given.keys() - settings_of(GENERATORS[name]).keys():
+        takers = ", ".join(other for other, kind in GENERATORS.items() if key in settings_of(kind))
+        remedy = f" It is for {takers}." if takers else ""
+        raise InputError(option(key) + f" does not apply to the generator {name}.{remedy}")
     return GENERATORS[name](**given)
-
-
-def settings_of(name: str) -> list[str]:
-    """Return the settings that the named generator takes."""
-    return [field.name for field in dataclasses.fields(GENERATORS[name])]

@@ -76,7 +76,9 @@ class Custom(ScenarioSource):
         except (TypeError, ValueError) as error:
             raise InputError(f"{what} must give numbers: {error}.") from None
         if values.shape != (count, len(names)):
-            last = "" if self._history.case.benchmark is None else ", then one for the benchmark"
+            last = (
+                "" if self._history.scenarios.benchmark is None else ", then one for the benchmark"
+            )
             raise InputError(
                 f"{what} must give {count} by {len(names)} returns (a column for each asset"
                 f"{last}), not the shape {values.shape}."

@@ -52,7 +52,7 @@ class Simulation:
 
     @property
     def description(self) -> str:
-        return f"{self.source.description}, from {self.history.case.count:,} rows of history"
+        return f"{self.source.description}, from {self.history.scenarios.count:,} rows of history"
 
     def most_scenarios(self, *, stored: bool = True) -> int:
         cells = min(MAX_CELLS if stored else MAX_DRAWN, MAX_DRAWN // self.horizon)
@@ -62,7 +62,7 @@ class Simulation:
         most = self.most_scenarios(stored=stored)
         if check_count(count, name, at_least=at_least) > most:
             raise InputError(
-                f"{name} can be at most {most:,} with {len(self.history.names):,} series and a "
+                name + f" can be at most {most:,} with {len(self.history.names):,} series and a "
                 f"horizon of {self.horizon}, not {count:,}."
             )
         return int(count)

@@ -15,23 +15,23 @@ from riskopt.risk.distribution import Floats
 class TrainingData:
     """Assets and benchmark as one table, with the benchmark last.
 
-    Tables have the assets in the order of `case`, so the scenarios of a seed do not depend on the
-    order of the user's columns. `names` is in the user's order.
+    Tables have the assets in the order of `scenarios`, so the draws of a seed do not depend on
+    the order of the user's columns. `names` is in the user's order.
     """
 
     def __init__(self, data: Data, benchmark: Benchmark, probabilities: ArrayLike | None) -> None:
-        self.case = case = ScenarioSet(data, benchmark, probabilities)
+        self.scenarios = scenarios = ScenarioSet(data, benchmark, probabilities)
         self.periods_per_year = data.periods_per_year if isinstance(data, Market) else None
-        self.notes = (*(data.notes if isinstance(data, Market) else ()), *case.notes)
-        self.table: Floats = np.ascontiguousarray(case.matrix[:, case.order])
-        self.names: list[Hashable] = [*case.columns.tolist()]
-        self._positions = case.locate(self.names, "The data")
-        if case.benchmark is not None:
+        self.notes = (*(data.notes if isinstance(data, Market) else ()), *scenarios.notes)
+        self.table: Floats = np.ascontiguousarray(scenarios.matrix[:, scenarios.order])
+        self.names: list[Hashable] = [*scenarios.columns.tolist()]
+        self._positions = scenarios.locate(self.names, "The data")
+        if scenarios.benchmark is not None:
             given = data.benchmark if benchmark is None and isinstance(data, Market) else benchmark
             name = given if isinstance(given, str) else getattr(given, "name", None)
             self.names.append("benchmark" if name is None else name)
-            self.table = np.column_stack([self.table, case.benchmark])
-            self._positions = np.append(self._positions, case.width)
+            self.table = np.column_stack([self.table, scenarios.benchmark])
+            self._positions = np.append(self._positions, scenarios.width)
 
     def as_given(self, table: Floats) -> Floats:
         return table[:, self._positions]
@@ -41,7 +41,7 @@ class TrainingData:
 
     @cached_property
     def market(self) -> Market:
-        return self.labelled(self.table, self.case.rows, self.case.probabilities)
+        return self.labelled(self.table, self.scenarios.rows, self.scenarios.probabilities)
 
     def labelled(
         self,
@@ -51,13 +51,15 @@ class TrainingData:
         horizon: int = 1,
     ) -> Market:
         """Return `table` as a Market with the user's names."""
-        width, yearly = self.case.width, self.periods_per_year
+        width, yearly = self.scenarios.width, self.periods_per_year
         rows = pd.RangeIndex(len(table), name="scenario") if rows is None else rows
         benchmark = None
-        if self.case.benchmark is not None:
+        if self.scenarios.benchmark is not None:
             benchmark = pd.Series(table[:, width], rows, name=self.names[-1])
         return Market(
-            pd.DataFrame(table[:, self._positions[:width]], rows, self.case.columns, copy=False),
+            pd.DataFrame(
+                table[:, self._positions[:width]], rows, self.scenarios.columns, copy=False
+            ),
             benchmark,
             periods_per_year=None if yearly is None else yearly / horizon,
             probabilities=None if probabilities is None else pd.Series(probabilities, rows),

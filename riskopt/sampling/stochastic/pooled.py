@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from riskopt.errors import InputError
-from riskopt.models import Constraints, MinCVaR
+from riskopt.models import Constraints, Model
 from riskopt.models.scenario_set import Benchmark, Data
 from riskopt.parallel import Executor, Progress, Tally, one_blas_thread
 from riskopt.risk.distribution import Floats
@@ -39,7 +39,7 @@ _PROJECTABLE = ("min_weight", "max_weight", "current_weights")
 
 
 def optimize_pooled(
-    model: MinCVaR,
+    model: Model,
     data: Data,
     *,
     generator: ScenarioGenerator = DEFAULT_GENERATOR,
@@ -78,7 +78,7 @@ def optimize_pooled(
 
     The other arguments are as for `validate`.
     """
-    if not isinstance(model, MinCVaR):
+    if not isinstance(model, Model) or (level := model.cvar_level) is None:
         raise InputError(f"The pooled method is for min-cvar (MinCVaR) only, not {model!r}.")
     executor = Executor(jobs, scheduler)
     runs = check_count(runs, "runs", at_most=MAX_REPLICATIONS)
@@ -95,15 +95,15 @@ def optimize_pooled(
         problem = pose(
             model, TrainingData(data, benchmark, probabilities), generator, constraints, {}
         )
-        _refuse_unprojectable(problem.mandate.constraints)
+        _refuse_unprojectable(problem.feasible.constraints)
         assessment = ValidationSteps(problem, effort, against, executor)
         batch = problem.simulation.check_size(
-            round(_BATCH_TAIL / (1 - model.level)) if batch is None else batch,
+            round(_BATCH_TAIL / (1 - level)) if batch is None else batch,
             "batch",
-            at_least=round(_FEWEST_IN_TAIL / (1 - model.level)),
+            at_least=round(_FEWEST_IN_TAIL / (1 - level)),
         )
-        floors, caps = problem.mandate.reachable_bounds()
-        descent = Descent(problem.simulation.source, floors, caps, model.level, ridge, steps, batch)
+        floors, caps = problem.feasible.reachable_bounds()
+        descent = Descent(problem.simulation.source, floors, caps, level, ridge, steps, batch)
         schedule = descent.schedule(random_for(seed, Purpose.PILOT))
         tally = Tally(progress, runs + replications)
         seeds = streams(seed, runs, Purpose.RUN)

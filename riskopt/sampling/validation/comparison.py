@@ -8,15 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from riskopt.models import objectives
+from riskopt.models.criteria import FreshOutcomes
 from riskopt.risk.distribution import Floats
-from riskopt.sampling.confidence import Interval, PairedTest, paired_test
+from riskopt.sampling.confidence import Interval, PairedTest, mean_interval, paired_test
 from riskopt.sampling.validation.estimates import (
+    BATCHES,
     TAILS,
-    cvar_scores,
+    batch_values,
     leads,
     margin_scores,
-    variance_scores,
 )
 from riskopt.sampling.validation.fresh import Fresh
 from riskopt.sampling.validation.replications import ReplicatedProblem
@@ -54,41 +54,32 @@ def compare(
     ours, theirs = fresh.outcomes.T
     if np.abs(ours - theirs).max() <= 1e-7 * np.abs(ours).max():
         theirs = ours
-    if isinstance(problem.model, objectives.UniformSSD | objectives.ScaledSSD):
+    model, controls = problem.model, np.hstack(fresh.controls)
+    criterion, yardstick = model.yardstick(problem.level)
+
+    def mean(series: Floats) -> float:
+        # Controls can remove all the other noise, and the plain mean's would then go uncounted.
+        return mean_interval(series, controls=controls).estimate
+
+    first, second = (
+        model.scores(FreshOutcomes(one, fresh.benchmark, mean), problem.level)
+        for one in (ours, theirs)
+    )
+    if model.maximises_margin:
         assert fresh.benchmark is not None
         criterion = "dominance margin"
         test = _compare_margins(ours, theirs, fresh.benchmark, confidence)
-    else:
-        controls = np.hstack(fresh.controls)
-        criterion, first = _losses(problem, ours, fresh.benchmark, controls)
-        other, second = _losses(problem, theirs, fresh.benchmark, controls)
-        if other != criterion:
-            criterion, first, second = "mean return", -ours, -theirs
+    elif first is not None and second is not None:
         test = paired_test(first, second, confidence, controls=controls)
+    elif first is None and second is None and model.objective_label == yardstick.label:
+        criterion += f" on batches of {len(ours) // BATCHES:,} scenarios"
+        first, second = (batch_values(yardstick, one, fresh.benchmark) for one in (ours, theirs))
+        test = paired_test(first, second, confidence)
+    else:
+        criterion, test = "mean return", paired_test(-ours, -theirs, confidence, controls=controls)
     estimate, low, high, error = test.difference
     advantage = Interval(0.0 - estimate, 0.0 - high, 0.0 - low, error)
     return Comparison(against, criterion, advantage, test.p_value, test.p_value < 1 - confidence)
-
-
-def _losses(
-    problem: ReplicatedProblem, outcomes: Floats, benchmark: Floats | None, controls: Floats
-) -> tuple[str, Floats]:
-    """Name the criterion, and return scores whose mean is it, signed so that lower is better."""
-    match problem.model:
-        case objectives.MinCVaR() | objectives.EqualWeight():
-            return "CVaR", cvar_scores(outcomes, problem.level)
-        case objectives.MinVariance():
-            return "variance", variance_scores(outcomes, controls)
-        case objectives.IndexTracker():
-            assert benchmark is not None
-            return "tracking variance", variance_scores(outcomes - benchmark, controls)
-        case objectives.MaxCVaRRatio(level, risk_free):
-            tail = cvar_scores(outcomes, level)
-            # A portfolio that loses nothing, such as cash, has no ratio.
-            if (cvar := tail.mean()) > 0:
-                ratio = (outcomes.mean() - risk_free) / cvar
-                return "CVaR ratio", -(outcomes - risk_free - ratio * (tail - cvar)) / cvar
-    return "mean return", -outcomes
 
 
 def _compare_margins(

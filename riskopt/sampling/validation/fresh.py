@@ -31,27 +31,27 @@ class Fresh(NamedTuple):
     worst: Floats
 
 
-def outcomes_on(table: Floats, weights: Floats, mandate: FeasibleSet) -> Floats:
+def outcomes_on(table: Floats, weights: Floats, feasible: FeasibleSet) -> Floats:
     """Return a portfolio's return in each scenario of `table`, after trading cost."""
-    return table[:, : len(weights)] @ weights - mandate.cost @ np.abs(weights - mandate.current)
+    return table[:, : len(weights)] @ weights - feasible.cost @ np.abs(weights - feasible.current)
 
 
 def draw_fresh(
     simulation: Simulation,
-    mandate: FeasibleSet,
+    feasible: FeasibleSet,
     portfolios: Sequence[Floats],
     count: int,
     random: np.random.Generator,
     worst_rows: int,
 ) -> Fresh:
     """Draw `count` scenarios in batches, keeping no more of each than `Fresh` needs."""
-    width, relative = mandate.case.width, mandate.case.benchmark is not None
+    width, relative = feasible.scenarios.width, feasible.scenarios.benchmark is not None
     # Each portfolio's shock is a control, and so is its shock less the benchmark's.
     ends = [[0.0], [-1.0]] if relative else [[]]
     views = np.array([np.append(weights, end) for weights in portfolios for end in ends])
     outcomes, benchmark, shocks, worst = [], [], [], np.empty((0, width))
     for table, noise in simulation.batches(count, random):
-        outcomes.append(np.column_stack([outcomes_on(table, w, mandate) for w in portfolios]))
+        outcomes.append(np.column_stack([outcomes_on(table, w, feasible) for w in portfolios]))
         benchmark.append(table[:, -1].copy())
         if noise is not None:
             shocks.append(noise @ views.T)
@@ -64,7 +64,7 @@ def draw_fresh(
         variance = simulation.source.shock_variance(views[position])
         columns = [shock] if variance is None else [shock, shock**2 - variance]
         # A view without risk, such as the benchmark less itself, holds only rounding.
-        if np.abs(shock).max() > 1e-7 * mandate.case.size:
+        if np.abs(shock).max() > 1e-7 * feasible.scenarios.size:
             owner = position // len(ends)
             controls[owner] = np.column_stack([controls[owner], *columns])
     return Fresh(

@@ -13,6 +13,7 @@ from scipy import special
 
 from riskopt.models import criteria
 from riskopt.models.feasible_set import FeasibleSet
+from riskopt.phrases import option
 from riskopt.risk.distribution import Floats
 
 MAX_ASSETS = 500
@@ -44,25 +45,25 @@ def tail_rows(count: int, level: float) -> tuple[int, int]:
     return tail, math.ceil(tail * (1 + _BOUNDARY_SHARE))
 
 
-def obstacle(mandate: FeasibleSet, weights: Floats, worst: Floats, tail: int) -> str | None:
+def obstacle(feasible: FeasibleSet, weights: Floats, worst: Floats, tail: int) -> str | None:
     """Say why the test does not apply, if it does not."""
-    if mandate.is_integer:
+    if feasible.is_integer:
         return "limits on the number or size of holdings have no such conditions"
     if len(weights) > MAX_ASSETS:
         return f"it takes at most {MAX_ASSETS} assets"
     if tail < _TAIL_ROWS_PER_ASSET * len(weights):
         return (
             f"it needs {_TAIL_ROWS_PER_ASSET * len(weights):,} fresh scenarios in the tail and has "
-            f"{tail:,}; raise fresh_scenarios (--fresh-scenarios)"
+            f"{tail:,}; raise " + option("fresh_scenarios")
         )
-    outcomes = np.round(worst @ weights / mandate.case.size, 10)
+    outcomes = np.round(worst @ weights / feasible.scenarios.size, 10)
     if len(np.unique(outcomes)) < _DISTINCT_SHARE * len(worst):
         return "outcomes repeat under this generator, so CVaR has corners and no gradient to test"
     return None
 
 
 def optimality_test(
-    mandate: FeasibleSet, weights: Floats, worst: Floats, count: int, level: float, tilt: Floats
+    feasible: FeasibleSet, weights: Floats, worst: Floats, count: int, level: float, tilt: Floats
 ) -> OptimalityTest:
     """Test whether `weights` minimise ``CVaR + tilt @ weights``, from the worst of `count` rows."""
     from scipy.optimize import nnls
@@ -79,7 +80,7 @@ def optimality_test(
     whiten = (axes / deviations).T
 
     width = len(weights)
-    normals, fixed = _cone(mandate, weights)
+    normals, fixed = _cone(feasible, weights)
     scale = _EXACT / deviations[0]
     columns = np.vstack([whiten @ normals[:width], scale * normals[width:]])
     target = np.append(-whiten @ (gradient + fixed[:width]), -scale * fixed[width:])
@@ -102,20 +103,23 @@ def _rank(matrix: Floats) -> int:
     return int(np.linalg.matrix_rank(matrix)) if matrix.size else 0
 
 
-def _cone(mandate: FeasibleSet, weights: Floats) -> tuple[Floats, Floats]:
+def _cone(feasible: FeasibleSet, weights: Floats) -> tuple[Floats, Floats]:
     """Return the conditions as ``gradient + fixed + normals @ multipliers = 0``, multipliers >= 0.
 
     There is a row for each asset, then one for each corner of an absolute value at `weights`. The
     slope at a corner is one multiplier less another, and its row holds their sum to the price.
     """
     width, unit = len(weights), np.eye(len(weights))
-    trades = weights - mandate.current
+    trades = weights - feasible.current
     plain = [np.ones(width), -np.ones(width)]
-    plain += [*-unit[weights <= mandate.floors + BINDING], *unit[weights >= mandate.caps - BINDING]]
+    plain += [
+        *-unit[weights <= feasible.floors + BINDING],
+        *unit[weights >= feasible.caps - BINDING],
+    ]
     # Each sum of absolute values, with its prices; None where they are a limit's multiplier.
-    sums: list[tuple[Floats, Floats | None]] = [(trades, mandate.cost)] * bool(mandate.cost.any())
-    portfolio = mandate.portfolio(weights)
-    for measure, cap, _ in mandate.limits:
+    sums: list[tuple[Floats, Floats | None]] = [(trades, feasible.cost)] * bool(feasible.cost.any())
+    portfolio = feasible.portfolio(weights)
+    for measure, cap, _ in feasible.limits:
         if measure.value(portfolio) < cap - BINDING:
             continue
         if isinstance(measure, criteria.GroupWeight):

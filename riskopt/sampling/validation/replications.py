@@ -8,16 +8,17 @@ import numpy as np
 import pandas as pd
 
 from riskopt.errors import InfeasibleError
-from riskopt.models import ConstrainedSSD, Constraints, MinCVaR, Model, Result, optimize
-from riskopt.models.criteria import HELD
+from riskopt.models import Constraints, Model, Result, optimize
+from riskopt.models.criteria import HELD, Limit
 from riskopt.models.feasible_set import FeasibleSet
 from riskopt.risk.distribution import Floats
+from riskopt.risk.losses import cvar_scores
 from riskopt.sampling.confidence import student_quantile
 from riskopt.sampling.generators.simulation import Simulation
-from riskopt.sampling.validation.estimates import cvar_scores
 from riskopt.sampling.validation.fresh import outcomes_on
+from riskopt.settings import section_of
 
-RETURN_LIMITS = ("min_mean", "max_cvar", "max_shortfall", "dominate_benchmark")
+RETURN_LIMITS = list(section_of(Constraints, "returns"))
 """The constraints under which the allowed portfolios differ from sample to sample."""
 
 _NUDGE = 2e-3
@@ -30,31 +31,39 @@ class ReplicatedProblem:
     model: Model
     level: float
     simulation: Simulation
-    mandate: FeasibleSet
+    feasible: FeasibleSet
     solver: dict[str, Any]
 
     @property
+    def limits(self) -> list[Limit]:
+        """Those of the constraints, and those that the model implies."""
+        return [*self.feasible.limits, *self.model.implied_limits(self.feasible.scenarios)]
+
+    @property
     def return_limits(self) -> dict[str, Any]:
-        given = {name: getattr(self.mandate.constraints, name) for name in RETURN_LIMITS}
+        given = {name: getattr(self.feasible.constraints, name) for name in RETURN_LIMITS}
         return {name: v for name, v in given.items() if v or isinstance(v, float)}
 
     def weight_limits(self, **changes: Any) -> Constraints:
         """Return the constraints without `RETURN_LIMITS`, and with `changes`."""
         unset = {name: getattr(Constraints(), name) for name in RETURN_LIMITS}
-        return replace(self.mandate.constraints, **unset | changes)
+        return replace(self.feasible.constraints, **unset | changes)
 
     def solve(self, table: Floats, constraints: Constraints | None = None) -> Result:
-        market, limits = self.simulation.market(table), constraints or self.mandate.constraints
+        market, limits = self.simulation.market(table), constraints or self.feasible.constraints
         return optimize(self.model, market, constraints=limits, **self.solver)
 
     def vector(self, result: Result) -> Floats:
-        return self.mandate.case.weights(result.weights, "weights")
+        return self.feasible.scenarios.weights(result.weights, "weights")
 
     def price_of_mean(self, count: int, random: np.random.Generator) -> float:
         """Estimate the CVaR that each unit of `min_mean` costs."""
-        if (floor := self.mandate.constraints.min_mean) is None:
+        if (floor := self.feasible.constraints.min_mean) is None:
             return 0.0
-        table, step = self.simulation.source.sample(count, random), _NUDGE * self.mandate.case.size
+        table, step = (
+            self.simulation.source.sample(count, random),
+            _NUDGE * self.feasible.scenarios.size,
+        )
         try:
             at, below = (
                 self.solve(table, self.weight_limits(min_mean=least)).objective
@@ -114,13 +123,13 @@ def replicate(
         found = Replication(problem.vector(result), result.status == "optimal")
     except InfeasibleError:
         # Without limits on the return, no other sample could do better.
-        if not problem.return_limits and not isinstance(problem.model, ConstrainedSSD):
+        if not problem.return_limits and problem.limits == problem.feasible.limits:
             raise
         found = Replication(None, True)
-    if not isinstance(problem.model, MinCVaR):
+    if problem.model.cvar_level is None:
         return found
     weights, threshold, tilt, _ = candidate
-    outcomes = outcomes_on(table, weights, problem.mandate)
+    outcomes = outcomes_on(table, weights, problem.feasible)
     value = cvar_scores(outcomes, problem.level, threshold).mean() + tilt @ weights
     relaxed = tilt.any() or problem.return_limits
     bound = _relaxed_bound(problem, candidate, table) if relaxed else result.bound
@@ -132,19 +141,19 @@ def _relaxed_bound(problem: ReplicatedProblem, candidate: Candidate, table: Floa
 
     Those limits are the same on every sample, as the theory of the bound needs.
     """
-    mandate, price = problem.mandate, candidate.price
+    feasible, price = problem.feasible, candidate.price
     linear = np.zeros(table.shape[1])
-    width = mandate.case.width
+    width = feasible.scenarios.width
     linear[:width] = candidate.tilt - price * table[:, :width].mean(axis=0)
     # A linear term is a sure loss on each asset. The scale keeps the result looking like returns.
     scale = 1 + 4 * np.abs(linear).max()
-    costs = mandate.case.by_asset(1e4 * mandate.cost * (1 + price) / scale, "cost")
+    costs = feasible.scenarios.by_asset(1e4 * feasible.cost * (1 + price) / scale, "cost")
     result = problem.solve((table - linear) / scale, problem.weight_limits(cost_bps=costs))
-    return float(scale * result.bound + price * (mandate.constraints.min_mean or 0.0))
+    return float(scale * result.bound + price * (feasible.constraints.min_mean or 0.0))
 
 
 def weight_intervals(
-    mandate: FeasibleSet, weights: Floats, solved: Floats, confidence: float
+    feasible: FeasibleSet, weights: Floats, solved: Floats, confidence: float
 ) -> pd.DataFrame:
     """Return, for each asset, where the weight from one more sample is likely to fall.
 
@@ -154,7 +163,7 @@ def weight_intervals(
     count, mean = len(solved), solved.mean(axis=0)
     reach = student_quantile((1 + confidence) / 2, count - 1) * math.sqrt(1 + 1 / count)
     spread = reach * solved.std(axis=0, ddof=1)
-    floors, caps = mandate.reachable_bounds()
+    floors, caps = feasible.reachable_bounds()
     # An asset that is seldom held is far from normal, so the outermost weights seen count too.
     outer = int((count + 1) * (1 - confidence) / 2)
     ranked = np.sort(solved, axis=0)[[max(outer - 1, 0), -max(outer, 1)]]
@@ -165,4 +174,4 @@ def weight_intervals(
         "high": np.minimum(np.maximum(mean + spread, ranked[1]), caps),
         "held": (np.abs(solved) > HELD).mean(axis=0),
     }
-    return pd.DataFrame({name: mandate.case.by_asset(v, name) for name, v in columns.items()})
+    return pd.DataFrame({name: feasible.scenarios.by_asset(v, name) for name, v in columns.items()})

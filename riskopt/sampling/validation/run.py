@@ -5,10 +5,10 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from riskopt.errors import InputError
-from riskopt.models import MODELS, Constraints, Model
+from riskopt.models import Constraints, Model
+from riskopt.models.catalog.base import check_model, level_of, own_level
 from riskopt.models.engines.choice import EngineChoice
 from riskopt.models.feasible_set import FeasibleSet, checked_fractions
-from riskopt.models.objectives import level_of
 from riskopt.models.scenario_set import Benchmark, Data
 from riskopt.parallel import Executor, Progress, one_blas_thread
 from riskopt.risk.losses import check_level
@@ -94,7 +94,9 @@ def validate(
         history = TrainingData(data, benchmark, probabilities)
         solver = {"method": method, "gap": gap, "time_limit": time_limit}
         problem = pose(model, history, generator, constraints, solver, level)
-        given = None if weights is None else checked_fractions(history.case, weights, "weights")
+        given = (
+            None if weights is None else checked_fractions(history.scenarios, weights, "weights")
+        )
         return ValidationSteps(problem, effort, against, executor).run(given, progress)
 
 
@@ -106,19 +108,14 @@ def pose(
     solver: dict[str, Any],
     level: float | None = None,
 ) -> ReplicatedProblem:
-    if type(model) not in MODELS.values():
-        shown = model if isinstance(model, str | type) else type(model)
-        raise InputError(
-            f"The first argument must be a model, such as riskopt.MinCVaR(), not {shown!r}. "
-            "Give a portfolio of your own as weights=."
-        )
+    check_model(model, " Give a portfolio of your own as weights=.")
     if model.needs_benchmark:
-        history.case.required_benchmark(f"The model {model.name}")
+        history.scenarios.required_benchmark(f"The model {model.name}")
     level = level_of(model) if level is None else level
     check_level(level)
-    if getattr(model, "level", level) != level:
+    if own_level(model) not in (None, level):
         raise InputError(
             f"level is {level:g}, but the model's is {level_of(model):g}. Leave it out."
         )
-    mandate = FeasibleSet(history.case, constraints, level_of(model))
-    return ReplicatedProblem(model, level, fitted(generator, history), mandate, solver)
+    feasible = FeasibleSet(history.scenarios, constraints, level_of(model))
+    return ReplicatedProblem(model, level, fitted(generator, history), feasible, solver)

@@ -5,6 +5,7 @@ import math
 import pandas as pd
 
 from riskopt.models.criteria import HELD
+from riskopt.phrases import option
 from riskopt.sampling.confidence import Interval
 from riskopt.sampling.validation.estimates import TAILS
 from riskopt.sampling.validation.findings import Findings
@@ -40,7 +41,7 @@ def statements_of(found: Findings) -> dict[str, str]:
     }
     for topic, reason in found.omitted.items():
         what = {"gap": "bound on the gap", "optimality": "test of optimality"}
-        texts[topic] = f"There is no {what.get(topic, 'interval for the weights')}: {reason}."
+        texts[topic] = f"There is no {what.get(topic, 'interval for the weights')}: " + reason + "."
     return {topic: text for topic, text in texts.items() if text}
 
 
@@ -164,12 +165,12 @@ def _growth(found: Findings) -> str | None:
         return (
             f"The bound is within the tolerance of {_short(found.tolerance)}. Sizes tried: {sizes}."
         )
-    remedy = "Raise max_scenarios (--max-scenarios) or the tolerance."
+    remedy = "Raise " + option("max_scenarios") + " or the tolerance."
     if found.origin != "sample":
         remedy = "The weights are fixed, so the bound cannot fall below their true gap."
     return (
         f"The bound is still above the tolerance of {_short(found.tolerance)} at the largest "
-        f"sample allowed. Sizes tried: {sizes}. {remedy}"
+        f"sample allowed. Sizes tried: {sizes}. " + remedy
     )
 
 
@@ -211,7 +212,7 @@ def _optimality(found: Findings) -> str | None:
 
 def _advantage(found: Findings, criterion: str, advantage: Interval) -> str:
     estimate, low, high, _ = advantage
-    if criterion in ("CVaR", "mean return", "dominance margin"):
+    if found.model.objective_power == 1 or criterion in ("CVaR", "mean return"):
         return f"{_with_interval(found, estimate, low, high)} {_per(found)}"
     return f"{estimate:.3g} ({_range(found, f'{low:.3g}', f'{high:.3g}')})"
 

@@ -9,10 +9,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from riskopt.errors import InputError
-from riskopt.models import Constraints, MinCVaR, Result, evaluate, objectives
-from riskopt.models.feasible_set import FeasibleSet, checked_fractions
-from riskopt.models.objectives import level_of
+from riskopt.models import Constraints, Result, evaluate
+from riskopt.models.catalog.base import level_of, measures_of
+from riskopt.models.feasible_set import DOMINANCE, FeasibleSet, checked_fractions
 from riskopt.parallel import Executor, Progress, Tally
+from riskopt.phrases import option
 from riskopt.risk import value_at_risk
 from riskopt.risk.distribution import Floats
 from riskopt.sampling.confidence import GapBound, check_confidence, gap_bound, grown_size, streams
@@ -79,18 +80,24 @@ class ValidationSteps:
         executor: Executor,
     ) -> None:
         self._problem, self._effort, self._executor = problem, effort, executor
-        self._mandate = mandate = problem.mandate
+        self._feasible = feasible = problem.feasible
         self._level = problem.level
-        given = mandate.constraints
-        self._is_cvar = isinstance(problem.model, MinCVaR)
+        given = feasible.constraints
+        self._is_cvar = problem.model.cvar_level is not None
         self._check(effort)
-        mandate.reachable_bounds()
+        feasible.reachable_bounds()
         if against is not None:
-            self._rival = "the other portfolio", checked_fractions(mandate.case, against, "against")
+            self._rival = (
+                "the other portfolio",
+                checked_fractions(feasible.scenarios, against, "against"),
+            )
         elif given.current_weights is not None:
-            self._rival = "the current holdings", mandate.current
+            self._rival = "the current holdings", feasible.current
         else:
-            self._rival = "equal weight", np.full(mandate.case.width, 1 / mandate.case.width)
+            self._rival = (
+                "equal weight",
+                np.full(feasible.scenarios.width, 1 / feasible.scenarios.width),
+            )
 
     def _check(self, effort: Effort) -> None:
         simulation = self._problem.simulation
@@ -99,7 +106,7 @@ class ValidationSteps:
         check_count(effort.seed, "seed", at_least=0)
         check_confidence(effort.confidence)
         fewest = max(FRESH_RANGE[0], round(_FRESH_TAIL / (1 - self._level)))
-        name = "fresh_scenarios (--fresh-scenarios)"
+        name = option("fresh_scenarios")
         check_count(effort.fresh_scenarios, name, at_least=fewest, at_most=FRESH_RANGE[1])
         simulation.check_size(effort.fresh_scenarios, name, stored=False)
         if effort.tolerance is None:
@@ -117,7 +124,7 @@ class ValidationSteps:
     ) -> Validation:
         """Judge the `given` weights, or those that a sample chooses."""
         effort = self._effort
-        tilt = np.zeros(self._mandate.case.width) if given is None else ridge * given
+        tilt = np.zeros(self._feasible.scenarios.width) if given is None else ridge * given
         largest = min(effort.max_scenarios, self._problem.simulation.most_scenarios())
         size, tried, status = effort.scenarios, list[tuple[int, float]](), "done"
         while True:
@@ -147,7 +154,7 @@ class ValidationSteps:
         testable = self._is_cvar and len(weights) <= optimality.MAX_ASSETS
         fresh = draw_fresh(
             simulation,
-            self._mandate,
+            self._feasible,
             [weights, self._rival[1]],
             count,
             random_for(effort.seed, Purpose.FRESH, number),
@@ -173,7 +180,7 @@ class ValidationSteps:
         return _Step(size, weights, result, sample, fresh, solved, gap)
 
     def _report(self, step: _Step, tilt: Floats, steps: pd.DataFrame, status: str) -> Validation:
-        problem, effort, mandate = self._problem, self._effort, self._mandate
+        problem, effort, feasible = self._problem, self._effort, self._feasible
         omitted, intervals, test = {}, None, None
         solved = [one.weights for one in step.solved if one.weights is not None]
         if tilt.any():
@@ -181,7 +188,9 @@ class ValidationSteps:
         elif len(solved) < 2:
             omitted["weights"] = "the constraints could be met on too few of the replications"
         else:
-            intervals = weight_intervals(mandate, step.weights, np.array(solved), effort.confidence)
+            intervals = weight_intervals(
+                feasible, step.weights, np.array(solved), effort.confidence
+            )
         broken = [] if step.result is not None else self._broken(step.weights)
         if self._is_cvar:
             count, worst = effort.fresh_scenarios, step.fresh.worst
@@ -190,21 +199,22 @@ class ValidationSteps:
                 omitted["optimality"] = "the weights break the constraints"
             elif limits := " and ".join(problem.return_limits):
                 omitted["optimality"] = f"with {limits} the constraints are themselves estimates"
-            elif reason := optimality.obstacle(mandate, step.weights, worst, tail):
+            elif reason := optimality.obstacle(feasible, step.weights, worst, tail):
                 omitted["optimality"] = reason
             else:
                 test = optimality.optimality_test(
-                    mandate, step.weights, worst, count, self._level, tilt
+                    feasible, step.weights, worst, count, self._level, tilt
                 )
             if step.gap is None:
                 omitted["gap"] = "a replication stopped before it had a bound; allow more time"
-        aims = (objectives.UniformSSD, objectives.ScaledSSD, objectives.ConstrainedSSD)
-        dominance = isinstance(problem.model, aims) or mandate.constraints.dominate_benchmark
+        elif measures_of(problem.model):
+            omitted["gap"] = f"its theory covers CVaR, not the {problem.model.objective_label}"
+        dominance = problem.model.maximises_margin or DOMINANCE in problem.limits
         tables = risk_tables(
             problem, step.weights, step.sample, step.fresh, effort.confidence, dominance=dominance
         )
         return Validation(
-            weights=mandate.case.by_asset(step.weights, "weight"),
+            weights=feasible.scenarios.by_asset(step.weights, "weight"),
             model=problem.model,
             status=status,
             generator=problem.simulation.description,
@@ -229,7 +239,7 @@ class ValidationSteps:
 
     def _broken(self, weights: Floats) -> list[str]:
         """Describe the limits on weights that `weights` break."""
-        plain = FeasibleSet(self._mandate.case, self._problem.weight_limits(), self._level)
+        plain = FeasibleSet(self._feasible.scenarios, self._problem.weight_limits(), self._level)
         broken = plain.violations(plain.portfolio(weights))
         if abs(weights.sum() - 1) > _ROUNDED_BUDGET:
             broken.append(f"they sum to {percent(weights.sum())}, and the rest earns nothing")
@@ -241,7 +251,7 @@ class ValidationSteps:
             yield from step.result.notes
         if broken:
             more = f" (and {len(broken) - 1} more)" if broken[1:] else ""
-            yield f"The weights are not an allowed portfolio: {broken[0]}{more}."
+            yield "The weights are not an allowed portfolio: " + broken[0] + f"{more}."
         if lost := sum(one.weights is None for one in step.solved):
             yield f"No portfolio meets the constraints on {lost} of the {asked} replications."
         if stopped := sum(not one.finished for one in step.solved):
@@ -254,5 +264,11 @@ class ValidationSteps:
         limits.pop("dominate_benchmark", None)
         if limits:
             alone, level = step.fresh.outcomes[:, :1], level_of(self._problem.model)
-            checked = evaluate([1.0], alone, constraints=Constraints(**limits), level=level)
-            yield from (f"On the fresh scenarios {phrase}." for phrase in checked.violations)
+            checked = evaluate(
+                [1.0],
+                alone,
+                benchmark=step.fresh.benchmark,
+                constraints=Constraints(**limits),
+                level=level,
+            )
+            yield from ("On the fresh scenarios " + phrase + "." for phrase in checked.violations)

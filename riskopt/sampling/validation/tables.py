@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from riskopt.risk.distribution import Floats
+from riskopt.risk.losses import cvar_scores
 from riskopt.sampling.confidence import Interval, mean_interval
 from riskopt.sampling.generators.simulation import Simulation
 from riskopt.sampling.generators.source import runs_of
@@ -37,10 +38,10 @@ def risk_tables(
     """In sample means on `sample`, or else on the history."""
     level, outcomes = problem.level, fresh.outcomes[:, 0].copy()
     table, chances = _history(problem.simulation) if sample is None else (sample, None)
-    own = outcomes_on(table, weights, problem.mandate)
+    own = outcomes_on(table, weights, problem.feasible)
     in_sample = estimates.figures(own, level, chances) if len(own) else {}
     intervals = estimates.risk_intervals(outcomes, level, confidence, fresh.controls[0])
-    plain = mean_interval(estimates.cvar_scores(outcomes, level)).standard_error
+    plain = mean_interval(cvar_scores(outcomes, level)).standard_error
     error = intervals["cvar"].standard_error
     margin, leads = None, None
     if dominance:
@@ -59,9 +60,9 @@ def risk_tables(
 
 def _history(simulation: Simulation) -> tuple[Floats, Floats | None]:
     """Return every run of the history as long as the horizon, with its last row's probability."""
-    case, horizon = simulation.history.case, simulation.horizon
-    runs = runs_of(simulation.history.table, horizon)[: max(case.count - horizon + 1, 0)]
-    chances = None if case.probabilities is None else case.probabilities[horizon - 1 :]
+    scenarios, horizon = simulation.history.scenarios, simulation.horizon
+    runs = runs_of(simulation.history.table, horizon)[: max(scenarios.count - horizon + 1, 0)]
+    chances = None if scenarios.probabilities is None else scenarios.probabilities[horizon - 1 :]
     if chances is None:
         return runs, None
     return (runs, chances / chances.sum()) if chances.any() else (runs[:0], None)

@@ -68,13 +68,13 @@ def test_an_asset_left_out_comes_with_the_window_that_keeps_it(walk, noted):
     prices.iloc[:10, 1] = prices.iloc[30:, 2] = np.nan
     market = load(prices)
     assert_array_equal(market.returns, changes(prices)[["A"]])
-    assert noted(market, "Left out B", "--start 2024-01-15")
-    assert noted(market, "Left out C", "--end 2024-02-16")
+    assert noted(market, "Left out B", "start='2024-01-15'")
+    assert noted(market, "Left out C", "end='2024-02-16'")
     assert "B" in load(prices, start="2024-01-15").returns
     assert "B" not in load(prices, start="2024-01-12").returns
     assert "C" in load(prices, end="2024-02-16").returns
     assert "C" not in load(prices, end="2024-02-19").returns
-    with pytest.raises(InputError, match=r"No asset covers.*--start 2024-01-15"):
+    with pytest.raises(InputError, match=r"No asset covers.*start='2024-01-15'"):
         load(prices, exclude="A")
     partial = load(prices, exclude="A", require_complete=False)
     assert (partial.returns.shape, partial.universe.returns.shape) == ((39, 0), (39, 2))
@@ -85,7 +85,7 @@ def test_a_missing_return_is_not_filled_in(walk, noted):
     returns.iloc[3, 1] = -99.99
     market = load(returns)
     assert list(market.returns) == ["A", "C"]
-    assert noted(market, "Left out B", "--start 2024-01-08")
+    assert noted(market, "Left out B", "start='2024-01-08'")
     assert "B" in load(returns, start="2024-01-08").returns
 
 
@@ -123,7 +123,7 @@ def test_benchmarks_of_weights(walk, noted):
 def test_an_index_stays_an_asset_until_it_is_named(walk, noted):
     prices = walk(names=["SPX", "A"])
     assert list(load(prices).returns) == ["SPX", "A"]
-    assert noted(load(prices), "--benchmark SPX")
+    assert noted(load(prices), "benchmark='SPX'")
     assert list(load(prices, benchmark="spx").returns) == ["A"]
     with pytest.raises(InputError, match="Did you mean 'SPX'"):
         load(prices, benchmark="SPY")
@@ -145,7 +145,7 @@ def test_resampling_matches_pandas(walk, frequency, rule, per_year):
 def test_sources_of_different_frequency(walk):
     daily = walk(130)
     monthly = daily.resample("ME").last()
-    with pytest.raises(InputError, match=r"monthly, but .* daily.*--resample"):
+    with pytest.raises(InputError, match=r"monthly, but .* daily.*resample="):
         load(monthly[["A"]], benchmark=daily["B"])
     for market in (
         load(monthly[["A"]], benchmark=daily["B"], resample="monthly"),

@@ -62,7 +62,7 @@ def test_numbered_dates_need_no_known_header(dated, header):
 
 def test_an_undecided_order_asks(dated, noted):
     texts = ("01/02/2024", "01/03/2024", "01/04/2024")
-    with pytest.raises(InputError, match=r"row 2.*2024-02-01 or 2024-01-02.*True \(--day-first\)"):
+    with pytest.raises(InputError, match=r"row 2.*2024-02-01 or 2024-01-02.*day_first=True"):
         dated(*texts)
     assert days(dated(*texts, day_first=True))[-1] == "2024-04-01"
     assert days(dated(*texts, day_first=False))[-1] == "2024-01-04"
@@ -98,7 +98,7 @@ def test_two_digit_years_may_come_first(dated):
     ],
 )
 def test_dates_that_fit_nothing_are_refused(dated, texts, options):
-    with pytest.raises(InputError, match=r"row \d, column 'Date'.*--date-format"):
+    with pytest.raises(InputError, match=r"row \d, column 'Date'.*date_format"):
         dated(*texts, **options)
 
 
@@ -109,7 +109,7 @@ def test_a_format_reads_any_other_spelling(dated):
 def test_local_midnights_written_in_utc_ask_for_the_zone(dated):
     local = pd.bdate_range("2024-03-25", periods=10, tz="Europe/Paris")
     texts = local.tz_convert("UTC").strftime("%Y-%m-%dT%H:%M:%SZ")
-    with pytest.raises(InputError, match="--timezone"):
+    with pytest.raises(InputError, match="timezone="):
         dated(*texts)
     market = dated(*texts, timezone="Europe/Paris")
     assert list(market.returns.index) == list(local.tz_localize(None))

@@ -90,16 +90,16 @@ def test_options_choose_another_field_or_every_column(quote):
 
 
 def test_a_quote_without_a_clear_close_asks(quote):
-    with pytest.raises(InputError, match="--field"):
+    with pytest.raises(InputError, match="field="):
         load(quote().drop(columns=["Close", "Adj Close"]))
-    with pytest.raises(InputError, match="--field"):
+    with pytest.raises(InputError, match="field="):
         load(quote(rows=4).set_axis(list("uvwxyz"), axis=1))
 
 
 def test_volume_beside_assets_is_left_out(walk, noted):
     market = load(walk().assign(Volume=10**6))
     assert list(market.returns) == ["A", "B", "C"]
-    assert noted(market, "Volume", "--layout wide")
+    assert noted(market, "Volume", "layout='wide'")
 
 
 def test_separate_assets_are_not_taken_for_a_quote(walk):

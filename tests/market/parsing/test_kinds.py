@@ -18,19 +18,19 @@ def test_each_kind_gives_the_same_simple_returns(returns, noted):
     assert load(returns).prices is None
     percents = load(100 * returns)
     assert_allclose(percents.returns, returns)
-    assert noted(percents, "percents", "--unit")
+    assert noted(percents, "percents", "unit=")
     assert_allclose(load(np.log1p(returns), kind="log-returns").returns, returns)
     assert_allclose(load(100 * np.log1p(returns), kind="log-returns").returns, returns)
     assert_allclose(load(1 + returns, kind="gross-returns").returns, returns)
 
 
 def test_doubtful_values_ask(returns, walk):
-    with pytest.raises(InputError, match="--unit percent"):
+    with pytest.raises(InputError, match="unit='percent'"):
         load(15 * returns)
     assert_allclose(load(15 * returns, unit="percent").returns, 0.15 * returns)
-    with pytest.raises(InputError, match="--kind gross-returns"):
+    with pytest.raises(InputError, match="kind='gross-returns'"):
         load(1 + returns)
-    with pytest.raises(InputError, match="--kind prices"):
+    with pytest.raises(InputError, match="kind='prices'"):
         load(walk() / 10_000)
     assert_allclose(load(walk() / 10_000, kind="prices").returns, load(walk()).returns)
 

@@ -42,7 +42,7 @@ def test_holdings_with_cash_and_a_short_position(write):
         ("asset,weight\nA,50%\nB,50", "row 3.*percent sign"),
         ("asset,quantity\nA,1,200\nB,5", "row 2, column 3"),
         ("A,1,200\nB,5", "not clear which"),
-        ('asset,quantity\nA,"1,200"', "--decimal"),
+        ('asset,quantity\nA,"1,200"', "decimal="),
         ("asset,weight,quantity\nA,1,2", "not clear which"),
         ("asset,weight\n", "no rows"),
         ("Cash,500\n\nasset,quantity\nA,1", "row 1: cash stands above"),

@@ -97,11 +97,11 @@ REFUSED = {
     "zero price": (CLEAN.replace("16.4", "0"), "row 3, column 'B': '0' is not a price above zero"),
     "negative price": (CLEAN.replace("1100", "-1100"), "row 3, column 'A'.*above zero"),
     "negative low price": ("A,B\n10,5\n-10.5,5.1\n10.2,5.2", "row 3, column 'A'.*above zero"),
-    "positive percents": ("A,B\n1.2,2.1\n1.4,1.7\n1.1,2.3", "--kind returns"),
-    "fractions headed percent": ("A (%),B (%)\n.02,-.03\n-.01,.04", "says percent.*--unit"),
+    "positive percents": ("A,B\n1.2,2.1\n1.4,1.7\n1.1,2.3", "kind='returns'"),
+    "fractions headed percent": ("A (%),B (%)\n.02,-.03\n-.01,.04", "says percent.*unit="),
     "fractions over units": ("Date,A\n,%\n2024-01-15,.02\n2024-01-16,-.01", "says percent"),
     "basis points": ("A (bps),B (bps)\n20,-30\n-10,40", "basis points"),
-    "said to be logs": ("Log returns\nA,B\n.02,-.03\n-.01,.04", "--kind log-returns"),
+    "said to be logs": ("Log returns\nA,B\n.02,-.03\n-.01,.04", "kind='log-returns'"),
     "a year for a footer": ("A,B\n.01,-.02\n-.01,.02\n\n2024", "row 5 has 1 cell"),
     "unknown months": ("Kuu,A\nhelmi 2024,11\ntammi 2024,10", "looks like a date"),
     "swapped by a spreadsheet": ("Date,A\n2024-11-01,5\n2024-12-01,6\n15/01/2024,7", "swapped"),
@@ -126,7 +126,7 @@ REFUSED = {
     "dropped cell": (CLEAN.replace("1100,", ""), "row 3 has 2 cells"),
     "one column of commas": ("A\n101,5\n102,5\n103,5", "row 2 has 2 cells.*separator"),
     "open quote": (CLEAN.replace("1100", '"1100'), "row 3: a quotation mark"),
-    "decimal or thousands": (cells(["1.000", "1.100", "990"], ["20", "16", "20"]), "--decimal"),
+    "decimal or thousands": (cells(["1.000", "1.100", "990"], ["20", "16", "20"]), "decimal="),
     "some percent signs": ("A,B\n1%,2%\n-2,1%\n3%,-1%", "row 3, column 'A'.*percent sign"),
     "two currencies": (cells(["$10", "€11", "$9"], ["2.5", "2.6", "2.5"]), "row 3, column 'A'"),
     "two date columns": ("Date,A,Date,B\n2024-01-15,5,2024-01-12,6\n", "different dates"),
@@ -137,7 +137,7 @@ REFUSED = {
     "empty": ("\n", "is empty"),
     "web page": ("<!DOCTYPE html><table></table>", "web page"),
     "binary": (CLEAN + "\0\1", "row 5 has a zero byte"),
-    "unknown code page": (CLEAN.replace("A", "虎腹焦寒").encode("gbk"), "gb18030.*--encoding"),
+    "unknown code page": (CLEAN.replace("A", "虎腹焦寒").encode("gbk"), "gb18030.*encoding="),
     "stray byte": (CLEAN.replace("A", "Société").encode() + b"\xe9", "row 5 .* not UTF-8"),
 }
 
@@ -182,7 +182,7 @@ def test_a_faulty_asset_can_be_excluded(read):
 def test_code_pages_are_found_and_noted(read, noted, encoding, date, name):
     market = read(CLEAN.replace("A", name).replace("Date", date).encode(encoding))
     assert list(market.returns) == [name, "B"]
-    assert noted(market, "--encoding")
+    assert noted(market, "encoding=")
 
 
 def test_options_settle_the_dialect(read):
@@ -240,7 +240,7 @@ def test_undated_rows_stay_per_period(read, content, labels):
 
 def test_later_tables_are_named_and_can_be_chosen(read, noted):
     content = f"First set\n{CLEAN}\nSecond set\n{CLEAN.replace('1100', '1200')}"
-    assert noted(read(content), "--table", "2 'Second set'")
+    assert noted(read(content), "table=", "2 'Second set'")
     assert_allclose(read(content).returns, RETURNS)
     for choice in (2, "second"):
         assert read(content, table=choice).prices["A"].tolist() == [1000, 1200, 990]
@@ -274,8 +274,9 @@ def test_mistyped_paths_and_options_get_a_suggestion(write):
     ids=str,
 )  # fmt: skip
 def test_a_bad_option_is_named(read, option):
-    with pytest.raises(InputError, match="--" + next(iter(option)).replace("_", "-")):
+    with pytest.raises(InputError) as caught:
         read(CLEAN, **option)
+    assert caught.value.setting in option
 
 
 def test_limits_are_far_above_the_largest_market_and_are_enforced(read, monkeypatch):

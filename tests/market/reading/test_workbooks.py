@@ -52,7 +52,7 @@ def test_xls(read):
 def test_the_first_sheet_with_a_table_is_read_and_others_can_be_chosen(read, noted):
     book = xlsx(Cover=[["About this file"]], Old=ROWS, New=[["Date", "C", "D"], *ROWS[1:]])
     assert list(read(book).returns) == ["A", "B"]
-    assert noted(read(book), "'New'", "--table")
+    assert noted(read(book), "'New'", "table=")
     assert list(read(book, table="new").returns) == ["C", "D"]
 
 

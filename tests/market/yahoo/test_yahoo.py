@@ -139,7 +139,7 @@ def test_null_rows_are_gaps():
 
 def test_mixed_currencies_are_refused_or_converted():
     replies = {"A": GOOD, "B.L": chart([200, 200, 220], currency="GBp")}
-    with pytest.raises(InputError, match=r"A in USD; B\.L in GBP.*--currency"):
+    with pytest.raises(InputError, match=r"A in USD; B\.L in GBP.*currency="):
         get(replies)
     with pytest.raises(DataSourceError, match="GBPUSD=X"):
         get(replies, currency="USD")

@@ -76,7 +76,7 @@ def test_dots_in_keys_need_no_quotes(read):
 
 def test_advice_names_the_table_and_not_a_flag(desk):
     (desk.folder / "holdings.csv").write_text("asset;quantity\nCash;20.000\n")
-    assert "decimal=',' under [holdings]" in desk.run().err
+    assert 'decimal = "," under [holdings]' in desk.run().err
     desk.configure(holdings={"decimal": ","})
     assert desk.run().data["value"] == 20_000
 

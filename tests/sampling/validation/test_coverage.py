@@ -12,6 +12,8 @@ REPETITIONS = 200
 FRESH = 4_000
 TRUTH = Truth()
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def shares():

@@ -30,12 +30,12 @@ def test_the_portfolio_is_that_of_optimize_on_the_same_seed():
 def test_every_model_gets_its_statements_and_figures(name):
     found = validate(MODELS[name]())
     topics = {"scope", "risk", "comparison", "weights"}
-    topics |= {"gap", "optimality"} if name == "min-cvar" else set()
+    topics |= {"gap", "optimality"} if name in ("min-cvar", "min-risk") else set()
     topics |= {"margin"} if name.startswith("ssd") else set()
     assert set(found.statements) == topics <= set(TITLES)
     assert "not for the future" in found.statements["scope"]
     assert all("generator" in text for text in found.statements.values())
-    assert (found.gap_upper_bound is not None) == (name == "min-cvar")
+    assert (found.gap_upper_bound is not None) == (name in ("min-cvar", "min-risk"))
     assert set(confidence_figures(found)) == topics & {"risk", "margin", "weights"}
     if name.startswith("ssd"):
         assert "not a bound" in found.statements["margin"]

@@ -7,9 +7,8 @@ is negative, its minimiser has a higher ratio. Every round reuses the cuts of th
 import math
 
 from riskopt.errors import InfeasibleError, InputError, SolverError
-from riskopt.models.criteria import CVaR, Limit, MeanLoss, Portfolio
+from riskopt.models.criteria import Criterion, Limit, MeanLoss, Portfolio
 from riskopt.models.engines.interface import DEFAULT_GAP, Answer, Engine
-from riskopt.models.objectives import MaxCVaRRatio
 from riskopt.solvers.progress import Record, Status
 from riskopt.wording import percent
 
@@ -17,9 +16,9 @@ _NEGLIGIBLE = 1e-7
 _ROUGH = 0.1
 
 
-def maximise_ratio(model: MaxCVaRRatio, engine: Engine, gap: float | None) -> Answer:
+def maximise_ratio(risk: Criterion, risk_free: float, engine: Engine, gap: float | None) -> Answer:
     """Return the answer to minimising minus the ratio."""
-    search = _RatioSearch(model, engine)
+    search = _RatioSearch(risk, risk_free, engine)
     try:
         status = search.run(DEFAULT_GAP if gap is None else gap)
     except SolverError:
@@ -32,16 +31,16 @@ def maximise_ratio(model: MaxCVaRRatio, engine: Engine, gap: float | None) -> An
 class _RatioSearch:
     """The best portfolio so far, at first the one with the highest mean, and a ceiling."""
 
-    def __init__(self, model: MaxCVaRRatio, engine: Engine) -> None:
-        self._engine, self._risk, self._risk_free = engine, CVaR(model.level), model.risk_free
-        self._negligible = _NEGLIGIBLE * engine.mandate.case.size
-        self._limits = [*engine.mandate.limits, Limit(MeanLoss(), -model.risk_free, "risk_free")]
-        richest = engine.minimize(MeanLoss(), engine.mandate.limits, None)
-        if -richest.bound - model.risk_free <= self._negligible:
+    def __init__(self, risk: Criterion, risk_free: float, engine: Engine) -> None:
+        self._engine, self._risk, self._risk_free = engine, risk, risk_free
+        self._negligible = _NEGLIGIBLE * engine.feasible.scenarios.size
+        self._limits = [*engine.feasible.limits, Limit(MeanLoss(), -risk_free, "risk_free")]
+        richest = engine.minimize(MeanLoss(), engine.feasible.limits, None)
+        if -richest.bound - risk_free <= self._negligible:
             raise InfeasibleError(
                 "Infeasible: no portfolio has a positive excess return, so none has a best ratio "
                 f"to CVaR. The highest attainable mean return is {percent(-richest.bound)}, and "
-                f"risk_free is {percent(model.risk_free)}."
+                f"risk_free is {percent(risk_free)}."
             )
         self.best, self.ratio, self.ceiling = richest.portfolio, 0.0, math.inf
         if not self._offer(richest.portfolio):

@@ -1,0 +1,97 @@
+"""What a model is: a criterion to minimise, and whatever else differs about it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from riskopt.errors import InputError
+from riskopt.measures import CVaR
+from riskopt.measures.base import RiskMeasure
+from riskopt.measures.catalog import as_measure, measure_text
+from riskopt.models.criteria import Criterion, FreshOutcomes, Limit
+from riskopt.models.engines.interface import Answer, Engine, judged
+from riskopt.models.scenario_set import ScenarioSet
+from riskopt.risk.distribution import Floats
+from riskopt.risk.losses import DEFAULT_LEVEL
+from riskopt.settings import check_settings, setting
+
+
+@dataclass(frozen=True)
+class Model:
+    """The base class of the models. It is for annotations: `RiskMeasure` takes your own ideas."""
+
+    name: ClassVar[str]
+    """The name on the command line and in configurations."""
+    title: ClassVar[str]
+    summary: ClassVar[str]
+    """What the model does, in a line of plain words."""
+    objective_label: ClassVar[str]
+    objective_power: ClassVar[int] = 1
+    """The objective's unit as a power of a return: 2 for a variance, 0 for a plain number."""
+    colour: ClassVar[str]
+    """One of Okabe and Ito's or Tol's colour-blind-safe hues that shows on white and on black."""
+    needs_benchmark: ClassVar[bool] = False
+    maximises_margin: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        check_settings(self)
+
+    def _declare(self, **attributes: object) -> None:
+        """Override attributes of the class that depend on this model's settings."""
+        vars(self).update(attributes)
+
+    def goal(self) -> Criterion:
+        raise NotImplementedError
+
+    def sign(self) -> int:
+        """Return what turns the value that was minimised into the objective."""
+        return self.goal().sign
+
+    def implied_limits(self, scenarios: ScenarioSet) -> Iterator[Limit]:
+        """Yield the constraints that are part of the model itself."""
+        yield from ()
+
+    def solve(self, engine: Engine, gap: float | None, notes: list[str]) -> Answer:
+        return judged(engine.minimize(self.goal(), engine.feasible.limits, gap), gap)
+
+    def yardstick(self, level: float) -> tuple[str, Criterion]:
+        """Name what two portfolios are compared by. `level` is that of the reported CVaR."""
+        return self.objective_label, self.goal()
+
+    def scores(self, fresh: FreshOutcomes, level: float) -> Floats | None:
+        """Return the `yardstick` as a score for each scenario, if it can be written so."""
+        return self.yardstick(level)[1].scores(fresh)
+
+    @property
+    def cvar_level(self) -> float | None:
+        """The level, if all that the model does is to minimise CVaR."""
+        return None
+
+
+def measure_setting() -> Any:
+    """Declare the field ``measure`` of a model."""
+    hint = "The risk measure, with any parameters after colons, such as cvar:0.99."
+    return setting(CVaR(), "Risk measure", hint, read=as_measure, write=measure_text, unset="cvar")
+
+
+def check_model(model: object, remedy: str = "") -> None:
+    if not isinstance(model, Model) or type(model) is Model:
+        shown = model if isinstance(model, str | type) else type(model)
+        raise InputError(
+            f"The first argument must be a model, such as riskopt.MinCVaR(), not {shown!r}.{remedy}"
+        )
+
+
+def own_level(model: Model) -> float | None:
+    """Return the confidence level of the model or of its measure, if either has one."""
+    level = getattr(getattr(model, "measure", model), "level", None)
+    return level if isinstance(level, float) and 0.5 <= level < 1 else None
+
+
+def level_of(model: Model) -> float:
+    return own_level(model) or DEFAULT_LEVEL
+
+
+def measures_of(model: Model) -> list[RiskMeasure]:
+    """Return the measure that the model was given, if any."""
+    return [model.measure] if hasattr(model, "measure") else []

@@ -1,0 +1,69 @@
+"""Limits on the summed weight of some assets, and how a table of labels becomes them."""
+
+from collections.abc import Collection, Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from riskopt.errors import InputError, suggestion
+from riskopt.market import read_named_labels
+from riskopt.market.reading.sources import Source
+from riskopt.settings import check_number
+from riskopt.wording import listing
+
+OTHERS = "*"
+Span = tuple[float | None, float | None]
+
+
+@dataclass(frozen=True)
+class Group:
+    """A floor, a cap or both on the summed weight of some assets, such as a sector."""
+
+    name: str
+    assets: Collection[Hashable]
+    min_weight: float | None = None
+    max_weight: float | None = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.assets, str) or not isinstance(self.assets, Iterable):
+            raise InputError(f"Group {self.name!r} needs a list of assets, not {self.assets!r}.")
+        object.__setattr__(self, "assets", tuple(dict.fromkeys(self.assets)))
+        for name in ("min_weight", "max_weight"):
+            if getattr(self, name) is not None:
+                check_number(getattr(self, name), f"{name} of group {self.name!r}")
+
+
+def groups_from_labels(labels: Mapping[Any, str], limits: Mapping[str, Span]) -> list[Group]:
+    """Build groups from each asset's label and each label's floor and cap.
+
+    In `limits`, ``"*"`` stands for every label that is not named.
+    """
+    members: dict[str, list[Hashable]] = {}
+    for asset, label in labels.items():
+        members.setdefault(label, []).append(asset)
+    for label in limits:
+        if label != OTHERS and label not in members:
+            raise InputError(f"No asset is in the group {label!r}.{suggestion(label, members)}")
+    return [
+        Group(label, assets, *limit)
+        for label, assets in members.items()
+        if (limit := limits.get(label, limits.get(OTHERS))) is not None
+    ]
+
+
+def groups_from_file(
+    source: Source, assets: Collection[str], limits: Mapping[str, Span], notes: list[str]
+) -> list[Group]:
+    """Build the groups of `assets` from a table of asset and group, adding to `notes`."""
+    labels = read_named_labels(source)
+    if loose := [asset for asset in assets if asset not in labels]:
+        notes.append(f"In no group, so free of group limits: {listing(loose)}.")
+    return groups_from_labels({asset: labels[asset] for asset in assets if asset in labels}, limits)
+
+
+def as_groups(given: object) -> tuple[Group, ...]:
+    groups = tuple(given) if isinstance(given, Iterable) else (given,)
+    if not all(isinstance(group, Group) for group in groups):
+        raise InputError(
+            "groups must be a list such as [Group('Banks', ['A', 'B'], max_weight=0.3)]."
+        )
+    return groups
