@@ -5,6 +5,7 @@ import streamlit as st
 
 import riskopt as ro
 from riskopt.charts.style import BENCHMARK
+from riskopt.phrases import digest
 from riskopt.wording import label_text, period_name
 
 from .. import display
@@ -53,7 +54,7 @@ def _understood(dataset: Dataset, market: ro.Market) -> None:
             (f"{period.title()}s", f"{rows:,}", display.plain(f"to {label_text(labels[-1])}"), ""),
         ]
     )
-    display.bullets(market.notes)
+    _notes(market.notes)
     title, panel = display.tabs("data.tab", ["Coverage", "Preview", "Reproduce"])
     returns = pd.concat(
         [market.benchmark.rename(BENCHMARK), market.returns], axis="columns", sort=False
@@ -71,6 +72,16 @@ def _understood(dataset: Dataset, market: ro.Market) -> None:
             display.download_table("Download all the returns", "returns.csv", returns)
         else:
             display.reproduce(dataset.recipe() + Recipe(("print(market)",)), "returns")
+
+
+def _notes(notes: tuple[str, ...]) -> None:
+    shown = digest(notes)
+    for sentence in shown.warnings:
+        display.caution(sentence)
+    display.bullets(shown.routine)
+    if shown.shortened:
+        with st.expander(f"All {len(notes):,} notes"):
+            display.bullets(notes)
 
 
 def _coverage(market: ro.Market) -> None:

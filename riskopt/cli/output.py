@@ -14,7 +14,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from riskopt.phrases import Face, Phrase
+from riskopt.phrases import Face, Phrase, digest
+from riskopt.wording import counted
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -23,6 +24,7 @@ class CommandFace(Face):
     """Spells a setting as the running command's flag, if it has one."""
 
     flags: ClassVar[dict[str, list[str]]] = {}
+    verbose: ClassVar[bool] = False
 
     def mention(self, name: str, value: Any) -> str:
         if name not in self.flags:
@@ -51,8 +53,13 @@ def print_line(text: str = "") -> None:
 
 
 def print_notes(notes: Iterable[str]) -> None:
-    for note in notes:
-        print(f"note: {plain(note)}", file=sys.stderr)
+    """Print the routine notes and then the warnings: a few lines, or all under ``--verbose``."""
+    usual, warnings, shortened = digest(notes, whole=CommandFace.verbose)
+    if shortened:
+        usual.append(f"Shortened by {counted(shortened, 'note')}; --verbose prints them all.")
+    for label, lines in (("note", usual), ("warning", warnings)):
+        for line in lines:
+            print(f"{label}: {plain(line)}", file=sys.stderr)
 
 
 def print_error(message: object) -> None:

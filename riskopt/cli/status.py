@@ -1,9 +1,10 @@
 """Exit statuses, and the one place where errors become a message and a status."""
 
 import functools
+import inspect
 from collections.abc import Callable
 from enum import IntEnum
-from typing import Any, get_args
+from typing import Annotated, Any, get_args
 
 import typer
 from typer.models import OptionInfo
@@ -38,6 +39,14 @@ _EXITS: dict[type[RiskoptError], Exit] = {
     DataSourceError: Exit.DATA_UNAVAILABLE,
     BusyError: Exit.BUSY,
 }
+_VERBOSE = inspect.Parameter(
+    "verbose",
+    inspect.Parameter.KEYWORD_ONLY,
+    default=False,
+    annotation=Annotated[
+        bool, typer.Option("--verbose", help="Print every note, and not a summary of them.")
+    ],
+)
 
 
 def _flags(command: Callable[..., None]) -> dict[str, list[str]]:
@@ -57,12 +66,15 @@ def _flags(command: Callable[..., None]) -> dict[str, list[str]]:
 
 
 def reporting_errors(command: Callable[..., None]) -> Callable[..., None]:
-    """Report a riskopt error in one message, and as JSON too if the command's `as_json` is set."""
+    """Report a riskopt error in one message, and as JSON too if the command's `as_json` is set.
+
+    Every command passes through here, so this is also where it gets ``--verbose``.
+    """
 
     @functools.wraps(command)
-    def run(**values: Any) -> None:
+    def run(*, verbose: bool = False, **values: Any) -> None:
         spell_out_what_stdout_lacks()
-        CommandFace.flags = _flags(command)
+        CommandFace.flags, CommandFace.verbose = _flags(command), verbose
         try:
             command(**values)
         except RiskoptError as error:
@@ -73,4 +85,7 @@ def reporting_errors(command: Callable[..., None]) -> Callable[..., None]:
                 print_json({"status": name, "error": error.message})
             raise typer.Exit(status) from None
 
+    parameters = [*inspect.signature(command).parameters.values(), _VERBOSE]
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return run

@@ -91,3 +91,26 @@ def test_readers_are_imported_only_when_used():
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
     assert not result.stdout.strip()
+
+
+def test_notes_are_summarised_unless_verbose(tmp_path):
+    path = tmp_path / "late.csv"
+    rows = [
+        f"2024-01-{10 + day}," + ",".join(["10"] * (day + 1) + [""] * (5 - day)) for day in range(6)
+    ]
+    path.write_text("\n".join(["Date,A,B,C,D,E,F", *rows]))
+    short, whole = run(path).stderr, run(path, "--verbose").stderr
+    assert short.splitlines()[-2:] == [
+        "note: Shortened by 5 notes; --verbose prints them all.",
+        "warning: Assets left out for gaps (5): B, C, D, E, F.",
+    ]
+    assert whole.count("warning: Left out ") == 5
+    assert "--start 2024-01-11 would keep it" in whole
+    assert len(whole.splitlines()) == len(load(path).notes)
+
+
+def test_every_command_has_verbose():
+    commands = dict(typer.main.get_command(app).commands)
+    commands |= commands.pop("plan").commands
+    for command in commands.values():
+        assert ["--verbose"] in [one.opts for one in command.params]

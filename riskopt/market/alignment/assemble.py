@@ -24,7 +24,7 @@ from riskopt.market.parsing.probabilities import (
 from riskopt.market.parsing.quotes import Quotes
 from riskopt.market.universe import Universe
 from riskopt.market.vocabulary import fold, looks_like_index
-from riskopt.phrases import option
+from riskopt.phrases import joined, option
 from riskopt.wording import counted, label_text, listing
 
 EQUAL_WEIGHT = "equal-weight"
@@ -65,7 +65,7 @@ def assemble(sources: Sequence[Quotes], options: LoadOptions, notes: list[str]) 
     returns = universe.returns.dropna(axis="columns")
     missing = review.left_out(universe, labels, for_good=options.require_complete)
     if returns.empty and options.require_complete:
-        raise InputError(f"No asset covers the whole window. {' '.join(missing[:5])}")
+        raise InputError(joined(" ", ["No asset covers the whole window.", *missing[:5]]))
     notes += missing + review.carried(universe, options.max_gap) + review.holes(labels)
     notes += review.jumps(aligned.jumps[aligned.jumps["row"].isin(every.index)])
     notes += review.flat_runs(every)

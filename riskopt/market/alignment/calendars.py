@@ -11,7 +11,7 @@ from riskopt.market.frequency import NAMED, find_frequency
 from riskopt.market.options import LoadOptions
 from riskopt.market.parsing.quotes import Quotes
 from riskopt.market.reading.grid import Flags
-from riskopt.phrases import option
+from riskopt.phrases import option, warning
 from riskopt.wording import counted, label_text, listing
 
 _MONTH_END_DAYS = 4
@@ -133,7 +133,9 @@ def _without_minority_weekends(
     kept: pd.DatetimeIndex = rows[~dropped]
     weekends = kept[kept.day_of_week >= 5]
     if 0 < len(weekends) < len(kept) / 50:
-        notes.append(f"Check these rare weekend dates, which are kept: {listing(weekends, 3)}.")
+        notes.append(
+            warning(f"Check these rare weekend dates, which are kept: {listing(weekends, 3)}.")
+        )
     return kept
 
 
@@ -153,7 +155,7 @@ def fit_calendar(
         remedy = ", or set " + option("resample") if quotes.are_prices else ""
         raise InputError(
             f"{quotes.source} is {ours.name}, but the calendar of the other data is {theirs.name}. "
-            f"Use files of one frequency{remedy}."
+            "Use files of one frequency" + remedy + "."
         )
     if ours.per_year <= 12:
         index = quotes.values.index

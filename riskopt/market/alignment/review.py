@@ -7,7 +7,7 @@ import pandas as pd
 
 from riskopt.market.frequency import find_frequency, gaps_in_days
 from riskopt.market.universe import Universe
-from riskopt.phrases import option
+from riskopt.phrases import option, routine, warning
 from riskopt.wording import counted, label_text, listing
 
 FLAT_RUN = 10
@@ -48,7 +48,12 @@ def left_out(universe: Universe, labels: pd.Index, *, for_good: bool) -> list[st
             )
         reasons[reason].append(str(universe.returns.columns[column]))
     where = "" if for_good else " of any window with a gap"
-    return [f"Left out {', '.join(names)}{where}: {reason}." for reason, names in reasons.items()]
+    # An optimisation goes without the asset, whereas a backtest only waits for it.
+    note, topic = warning if for_good else routine, f"Assets left out{where or ' for gaps'}"
+    return [
+        note(f"Left out {', '.join(names)}{where}: " + reason + ".", topic, names)
+        for reason, names in reasons.items()
+    ]
 
 
 def carried(universe: Universe, max_gap: int) -> list[str]:
@@ -58,8 +63,8 @@ def carried(universe: Universe, max_gap: int) -> list[str]:
         return []
     assets = listing(f"{name} ({count:,})" for name, count in counts.items())
     sparse = counts[counts > max(len(universe.prices) / 4, max_gap)].index
-    warning = f"Check the frequency of {listing(sparse)}: over a quarter of the prices are carried."
-    return ([] if sparse.empty else [warning]) + [
+    check = f"Check the frequency of {listing(sparse)}: over a quarter of the prices are carried."
+    return ([] if sparse.empty else [warning(check)]) + [
         f"Carried {counted(int(counts.sum()), 'missing price')} forward, over at most "
         f"{counted(max_gap, 'period')}: {assets}; " + option("max_gap") + " sets the limit."
     ]
@@ -72,7 +77,11 @@ def jumps(found: pd.DataFrame) -> list[str]:
         f"{asset} {size:+.0%} at {label_text(row)}"
         for asset, row, size in zip(found["asset"], found["row"], found["size"], strict=True)
     )
-    return [f"Check for unadjusted splits or wrong prices; these jumps are kept: {listing(moves)}."]
+    return [
+        warning(
+            f"Check for unadjusted splits or wrong prices; these jumps are kept: {listing(moves)}."
+        )
+    ]
 
 
 def flat_runs(returns: pd.DataFrame) -> list[str]:
@@ -84,7 +93,9 @@ def flat_runs(returns: pd.DataFrame) -> list[str]:
         if lengths.max() >= FLAT_RUN:
             start = label_text(returns.index[starts[lengths.argmax()]])
             runs.append(f"{returns.columns[column]} for {lengths.max():,} periods from {start}")
-    return [f"Check for stale prices, which hide risk; flat runs: {listing(runs)}."] if runs else []
+    if not runs:
+        return []
+    return [warning(f"Check for stale prices, which hide risk; flat runs: {listing(runs)}.")]
 
 
 def holes(labels: pd.Index) -> list[str]:
@@ -95,4 +106,4 @@ def holes(labels: pd.Index) -> list[str]:
     gaps = gaps_in_days(labels)
     wide = np.flatnonzero(gaps > max(frequency.longest, 7)).tolist()
     spans = [f"{label_text(labels[at])} to {label_text(labels[at + 1])}" for at in wide]
-    return [f"The data has no rows from {listing(spans, 3)}."] if spans else []
+    return [warning(f"The data has no rows from {listing(spans, 3)}.")] if spans else []

@@ -54,7 +54,7 @@ class Arrangement:
         for row in rows[np.unique(self.owners[rows], return_index=True)[1]].tolist():
             name = self.assets[self.owners[row]] if self.assets else series.name
             cell = quoted(table.cell(row, series.column))
-            faults.setdefault(name, f"{table.place(row, series.column)}: {cell} {problem}")
+            faults.setdefault(name, f"{table.place(row, series.column)}: {cell} " + problem)
 
     def gather(
         self, table: Table, values: Floats, columns: Sequence[int], notes: list[str]
@@ -89,7 +89,7 @@ class Arrangement:
         return InputError(
             f"{table.place(row, column)}: {label_text(self.index[self.slots[row]])}{asset} is a "
             f"duplicate of row {table.grid.rows[earlier]}, with {quoted(table.cell(row, column))} "
-            f"against {quoted(table.cell(earlier, column))}. {remedy}."
+            f"against {quoted(table.cell(earlier, column))}. " + remedy + "."
         )
 
 

@@ -230,7 +230,8 @@ def _choose_order(
                 + option("day_first", True)
                 + " or "
                 + option("day_first", False)
-                + f"{year_first}."
+                + year_first
+                + "."
             )
         reason = "by their order and spacing"
     override = (
@@ -238,7 +239,7 @@ def _choose_order(
         if day_first is not None
         else "; " + option("day_first", best != "day first") + " overrides"
     )
-    notes.append(f"Dates are read {best}, {reason}{override}.")
+    notes.append(f"Dates are read {best}, {reason}" + override + ".")
     return valid[best]
 
 

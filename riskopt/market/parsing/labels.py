@@ -187,14 +187,14 @@ def _undated(table: Table, candidates: list[int], options: LoadOptions, notes: l
     numbers = _whole_numbers(column)
     headed = table.header_row is not None or bool(table.grid.names)
     labelled = chosen or key in words.COUNTER or key in words.DATE or (not key and headed)
-    override = option("label_column") + " overrides"
+    override = option("label_column") + " overrides."
     if numbers is not None and key in words.DATE and not chosen:
         # Sorting dates such as 311223 as row numbers would shuffle them.
         labelled = set(np.diff(np.unique(numbers)).tolist()) <= {1}
     elif numbers is not None and _counts_rows(numbers):
         labelled = labelled or len(numbers) > 3 or key in ("t", "n", "index")
     if len(keys) > 1 and numbers is not None and labelled:
-        notes.append(f"Column {name or 1!r} numbers the rows and is not an asset; {override}.")
+        notes.append(f"Column {name or 1!r} numbers the rows and is not an asset; " + override)
         return Labels(pd.Index(numbers, name=name or "row"), (first,))
     figures = column.matches(NUMBER_LIKE) | is_missing(column, options.missing)
     if key in words.DATE or (key in words.COUNTER and 2 * figures.sum() > len(figures)):
@@ -209,10 +209,10 @@ def _undated(table: Table, candidates: list[int], options: LoadOptions, notes: l
                 + "."
             )
     if len(keys) > 1 and (chosen or (not key and headed) or 2 * figures.sum() < len(figures)):
-        notes.append(f"Column {name or 1!r} names the rows, which keep their order; {override}.")
+        notes.append(f"Column {name or 1!r} names the rows, which keep their order; " + override)
         texts = [clean_name(text) for text in column.text.to_pylist()]
         return Labels(pd.Index(texts, name=name or "row"), (first,))
-    notes.append(f"No column labels the rows, so they are numbered from 1; {override}.")
+    notes.append("No column labels the rows, so they are numbered from 1; " + override)
     return _numbered(table)
 
 

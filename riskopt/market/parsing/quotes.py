@@ -65,7 +65,7 @@ class Cells:
         """Record the first `wrong` cell of each column."""
         for column in np.flatnonzero(wrong.any(axis=0)).tolist():
             name, row = str(self.frame.columns[column]), int(wrong[:, column].argmax())
-            self.faults.setdefault(name, f"{self.describe(row, column)} {problem}")
+            self.faults.setdefault(name, f"{self.describe(row, column)} " + problem)
 
 
 def interpret(cells: Cells, options: LoadOptions, notes: list[str]) -> tuple[pd.DataFrame, bool]:

@@ -30,7 +30,7 @@ from riskopt.market.parsing.quotes import Cells, Quotes, interpret
 from riskopt.market.parsing.selection import choose_table
 from riskopt.market.reading.sources import Source, source_name
 from riskopt.market.vocabulary import fold
-from riskopt.phrases import option
+from riskopt.phrases import option, warning
 from riskopt.wording import counted, listing, quoted
 
 _EXPORT_SUFFIX = re.compile(
@@ -245,6 +245,8 @@ def _note_currencies(
             signs = set(table.grid.columns[at].distinct()[1]) - {""}
     if len(signs) > 1:
         notes.append(
-            f"Prices are in {listing(sorted(signs))} and are not converted, so each asset's "
-            "returns are in its own currency."
+            warning(
+                f"Prices are in {listing(sorted(signs))} and are not converted, so each asset's "
+                "returns are in its own currency."
+            )
         )
