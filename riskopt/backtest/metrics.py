@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from riskopt.backtest.ledger import FAILURES, Ledger
+from riskopt.backtest.books.ledger import FAILURES, Ledger
 from riskopt.models.criteria import HELD
 from riskopt.risk import cvar, dominance_margin, dominates, performance, value_at_risk
 from riskopt.risk.bootstrap import FEWEST_PERIODS, SIGNIFICANCE, SMALLEST_TAIL
@@ -77,15 +77,16 @@ def return_figures(
     returns: Floats,
     benchmark: Floats | None,
     periods_per_year: float | None,
-    cash_return: float,
+    cash_return: float | Floats,
     level: float,
+    years: float | None = None,
 ) -> dict[str, Any]:
+    """Return the figures of a history. It compounds over `years`, if they are known."""
     scale = periods_per_year or 1
+    pace = len(returns) / years if years else periods_per_year
     figures: dict[str, Any] = {
         "cumulative_return": performance.cumulative_return(returns),
-        "annual_return": performance.annual_return(returns, scale)
-        if periods_per_year
-        else math.nan,
+        "annual_return": performance.annual_return(returns, pace) if pace else math.nan,
         "mean_return": float(returns.mean()),
         "volatility": performance.deviation(returns, scale),
         "sharpe": performance.sharpe_ratio(returns - cash_return, scale),

@@ -8,15 +8,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from riskopt.errors import InputError, suggestion
+from riskopt.errors import InfeasibleError, InputError, suggestion
 from riskopt.market import Market
 from riskopt.models import Constraints
 from riskopt.models.feasible_set import FeasibleSet
 from riskopt.models.narrowing import named_assets, on_assets
 from riskopt.models.scenario_set import ScenarioSet
+from riskopt.phrases import joined, option, rate
 from riskopt.risk.distribution import Floats
 from riskopt.risk.losses import DEFAULT_LEVEL
-from riskopt.wording import listing, percent
+from riskopt.wording import listing
 
 _ROUNDING = 1e-12
 SOLD = "Sold, for want of a full window of returns: {}."
@@ -89,16 +90,45 @@ def restricted(
     if constraints.max_turnover is None or not holdings.weights:
         return past, today
     sales = sum(abs(holdings.weights[name]) for name in sold)
-    left = constraints.max_turnover / holdings.invested - sales
-    if abs(1 - sum(kept.values())) > left + _ROUNDING:
-        # Otherwise the cash from one delisting could block every later rebalance.
-        left = _least_turnover(past, today)
-        notes.append(
-            "Forced sales and the investment of cash need a turnover of "
-            f"{percent((sales + left) * holdings.invested)}, above max_turnover "
-            f"({percent(constraints.max_turnover)}). Nothing more was traded."
+    allowed = _allowed_turnover(constraints.max_turnover, past, today, sales, holdings, notes)
+    return past, replace(today, max_turnover=max(allowed - sales, 0.0))
+
+
+def _allowed_turnover(
+    limit: float,
+    past: Market,
+    today: Constraints,
+    sales: float,
+    holdings: HeldWeights,
+    notes: list[str],
+) -> float:
+    """Return the limit on the invested part. It gives way for forced sales and idle cash alone.
+
+    Otherwise the cash from one delisting could block every later rebalance.
+    """
+    invested, current = holdings.invested, dict(today.current_weights or {})
+    forced = sales + abs(1 - sum(current.values()))
+    if forced <= limit / invested + _ROUNDING:
+        return limit / invested
+    least = sales + _least_turnover(past, today)
+    need = "Forced sales and the investment of cash need a turnover of " + rate(forced * invested)
+    stated = option("max_turnover") + " (" + rate(limit) + ")"
+    if least > forced + limit / invested + _ROUNDING:
+        raise InfeasibleError(
+            joined(
+                "",
+                [
+                    "Infeasible: getting within the weight bounds needs a turnover of ",
+                    rate(least * invested) + ". " + need + ", and " + stated,
+                    " gives way by no more than that. Raise it for this rebalance.",
+                ],
+            )
         )
-    return past, replace(today, max_turnover=max(left, 0.0))
+    bounds = ""
+    if least > forced + _ROUNDING:
+        bounds = " The weight bounds need " + rate((least - forced) * invested) + " beside it."
+    notes.append(need + ", above " + stated + "." + bounds + " Nothing more was traded.")
+    return least
 
 
 def _least_turnover(past: Market, constraints: Constraints) -> float:

@@ -4,17 +4,19 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from riskopt.backtest.arrays import MarketArrays, as_history
-from riskopt.backtest.ledger import Ledger
+from riskopt.backtest.books.arrays import MarketArrays, as_history
+from riskopt.backtest.books.cash import interest_on
+from riskopt.backtest.books.ledger import Ledger
+from riskopt.backtest.books.walk import Rebalancing, Walk, choose
 from riskopt.backtest.lineup import Lineup, line_up
+from riskopt.backtest.results.study import Study
 from riskopt.backtest.strategy import Strategy
-from riskopt.backtest.study import Study
-from riskopt.backtest.walk import Rebalancing, Walk, choose
 from riskopt.backtest.walk_forward import WalkForward
 from riskopt.market import Market
 from riskopt.models import Constraints
 from riskopt.models.constraints import ByAsset
 from riskopt.parallel import Executor, Progress, Tally, one_blas_thread
+from riskopt.risk.distribution import Floats
 
 _WINDOWS_A_TASK = 8
 
@@ -31,6 +33,9 @@ def run_backtest(
     hold: str = "drift",
     cost_bps: ByAsset = 0.0,
     cash_rate: float = 0.0,
+    cash_returns: pd.Series | None = None,
+    cash_yields: pd.Series | None = None,
+    borrow_rate: ByAsset = 0.0,
     cash_buffer: float = 0.0,
     band: float = 0.0,
     delist_after: int = 5,
@@ -42,7 +47,7 @@ def run_backtest(
     """Fit on the past, hold through what follows, and repeat. Every strategy starts from cash.
 
     Weights fitted through row t first earn row ``t + 1 + delay``. A window that is infeasible or
-    fails keeps the holdings, and is recorded.
+    fails keeps the holdings, and is recorded. A rebalance waits for a market that is shut.
 
     Parameters
     ----------
@@ -64,6 +69,11 @@ def run_backtest(
         Basis points of the value traded, for all assets or by name.
     cash_rate
         What cash earns, and debt costs, as a fraction a year. It is also the risk-free rate.
+    cash_returns, cash_yields
+        In place of `cash_rate`, a series by date, in fractions: simple returns per period, which
+        are compounded onto the market's rows, or yields a year, each in force until the next.
+    borrow_rate
+        The fee on short positions, as a fraction of their value a year, for all assets or by name.
     cash_buffer
         The share of the value that each rebalance leaves in cash.
     band
@@ -88,11 +98,14 @@ def run_backtest(
         hold=hold,
         cost_bps=cost_bps,
         cash_rate=cash_rate,
+        borrow_rate=borrow_rate,
         cash_buffer=cash_buffer,
         band=band,
         delist_after=delist_after,
     ).fitted(market)
-    work = _Work(line_up(strategies, market, constraints), MarketArrays(market), plan)
+    interest = interest_on(market, plan, cash_returns, cash_yields)
+    lineup = line_up(strategies, market, constraints)
+    work = _Work(lineup, MarketArrays(market), plan, interest.returns)
     rows = plan.decision_rows(market.returns.index)
     tally = Tally(progress, len(rows) * len(work.strategies))
     with one_blas_thread:
@@ -100,16 +113,17 @@ def run_backtest(
             ledgers = {name: work.walk(name).run(tally.add) for name in work.strategies}
         else:
             ledgers = _spread_out(work, rows, executor, tally)
-    return Study(ledgers, work.strategies, market, plan)
+    return Study(ledgers, lineup, market, plan, _interest=interest)
 
 
 class _Work(NamedTuple):
     strategies: dict[str, Strategy]
     history: MarketArrays
     plan: WalkForward
+    interest: Floats
 
     def walk(self, name: str, ready: dict[int, Rebalancing] | None = None) -> Walk:
-        return Walk(self.strategies[name], self.history, self.plan, ready)
+        return Walk(self.strategies[name], self.history, self.plan, self.interest, ready)
 
 
 def _do(work: _Work, task: tuple[str, list[int]]) -> Ledger | dict[int, Rebalancing]:
@@ -117,7 +131,8 @@ def _do(work: _Work, task: tuple[str, list[int]]) -> Ledger | dict[int, Rebalanc
     strategy = work.strategies[name]
     if not strategy.ignores_holdings:
         return work.walk(name).run()
-    return {row: choose(strategy, work.history, work.plan, row) for row in rows}
+    opened = {work.history.next_open(row) for row in rows}
+    return {row: choose(strategy, work.history, work.plan, row) for row in opened}
 
 
 def _spread_out(

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from riskopt.backtest import metrics
-from riskopt.backtest.arrays import as_history
+from riskopt.backtest.books.arrays import as_history
 from riskopt.backtest.lineup import BENCHMARK, Lineup, describe, line_up
 from riskopt.backtest.strategy import Strategy
 from riskopt.errors import InfeasibleError, InputError, SolverError
@@ -19,7 +19,7 @@ from riskopt.export import save_tables
 from riskopt.market import Market, Universe
 from riskopt.models import Constraints
 from riskopt.parallel import Executor, Progress, Tally
-from riskopt.phrases import option
+from riskopt.phrases import joined, option, routine
 from riskopt.risk.losses import DEFAULT_LEVEL, check_level
 from riskopt.settings import check_count, check_number
 from riskopt.wording import counted, listing, period_name
@@ -134,7 +134,7 @@ def random_splits(
             f"It is a fraction, such as 0.5, not {fit_share:g}."
         )
     lineup = line_up(strategies, market, constraints, SPLIT_MODELS)
-    returns = market.returns.dropna(axis="columns")
+    returns = _whole(market)
     if not returns.shape[1]:
         raise InputError("No asset covers every row. Choose a shorter span, or run a backtest.")
     generator = np.random.default_rng(seed)
@@ -146,7 +146,8 @@ def random_splits(
     for split, (mask, fitted) in enumerate(zip(masks, fits, strict=True), 1):
         for name, (chosen, remark) in fitted.items():
             weights[split, name] = chosen.reindex(returns.columns, fill_value=0.0)
-            notes += [f"{name}, split {split}: {remark}"] if remark else []
+            if remark:
+                notes.append(routine(f"{name}, split {split}: " + remark, "Fits with a remark"))
         rest = returns.loc[~mask]
         tested[split] = pd.DataFrame({name: rest @ weights[split, name] for name in lineup})
         if market.benchmark is not None:
@@ -168,11 +169,17 @@ def random_splits(
     )
 
 
+def _whole(market: Market) -> pd.DataFrame:
+    """Return the assets that have no gap and never lose everything: a split has no "after"."""
+    returns = market.returns.dropna(axis="columns")
+    return returns.drop(columns=market.universe.bankrupt, errors="ignore")
+
+
 def _fit(shared: tuple[dict[str, Strategy], Market], mask: Any) -> dict[str, tuple[pd.Series, str]]:
     """Return each strategy's weights, NaN if it failed, and anything to say about them."""
     lineup, market = shared
     everything = market.universe.returns
-    complete = market.returns.dropna(axis="columns").columns
+    complete = _whole(market).columns
     gapped = everything.columns.difference(complete).tolist()
     # The assets with gaps stay in the universe, so that constraints may still name them.
     returns = everything.loc[mask, complete]
@@ -187,9 +194,9 @@ def _fit(shared: tuple[dict[str, Strategy], Market], mask: Any) -> dict[str, tup
         try:
             weights, result, notes = strategy.decide(past, None, gapped)
         except (InfeasibleError, SolverError) as error:
-            fits[name] = pd.Series(np.nan, complete), str(error)
+            fits[name] = pd.Series(np.nan, complete), error.message
             continue
         if result is not None and result.status != "optimal":
             notes += (f"The solve stopped at its {result.status.replace('_', ' ')}.",)
-        fits[name] = weights, " ".join(notes)
+        fits[name] = weights, joined(" ", notes)
     return fits

@@ -20,7 +20,7 @@ from riskopt.market import Market
 from riskopt.models import Constraints, Model, Result, optimize
 from riskopt.models.engines.choice import EngineChoice
 from riskopt.models.feasible_set import LARGEST_TOTAL
-from riskopt.phrases import option
+from riskopt.phrases import option, routine
 from riskopt.risk.distribution import as_vector
 from riskopt.sampling.generators.base import ScenarioGenerator, check_generator
 from riskopt.settings import check_count, check_number, number_table
@@ -28,6 +28,9 @@ from riskopt.wording import listing
 
 Weights: TypeAlias = "Mapping[Any, float] | pd.Series"
 Rule: TypeAlias = Callable[[Market, pd.Series], "Weights | ArrayLike | Result"]
+
+UNPRICED = "Assets that had no price"
+"""The topic of a decision's notes about the assets that it had to go round."""
 
 
 class Decision(NamedTuple):
@@ -135,8 +138,8 @@ class Strategy:
         - Any other holding outside the window is sold, and the sale counts as turnover.
         - Constraints on assets outside the window lapse. A name outside ``past.universe`` is an
           error.
-        - `max_turnover` does not apply to the first purchase from cash. Later it is raised, with a
-          note, only if forced sales and the investment of cash need more.
+        - `max_turnover` does not apply to the first purchase from cash. If forced sales and the
+          investment of cash alone need more, it gives way by at most what they need, with a note.
 
         Parameters
         ----------
@@ -164,7 +167,7 @@ class Strategy:
             raise InfeasibleError("No asset has both a full window of returns and a price today.")
         notes = []
         if stuck := holdings.stuck:
-            notes.append(f"Not traded, for want of a price: {listing(stuck)}.")
+            notes.append(_unpriced("Not traded", stuck))
         result: Result | None
         if isinstance(self.rule, Model):
             data, constraints = restricted(past, self.constraints, holdings, notes)
@@ -199,6 +202,10 @@ def check_cash_buffer(share: float) -> float:
     if check_number(share, "cash_buffer", at_least=0) >= 1:
         raise InputError(f"cash_buffer is a fraction below 1, such as 0.02, not {share:g}.")
     return float(share)
+
+
+def _unpriced(what: str, names: Collection[Hashable]) -> str:
+    return routine(f"{what}, for want of a price: {listing(names)}.", UNPRICED, names)
 
 
 def _without(past: Market, names: Collection[Hashable]) -> Market:
@@ -246,7 +253,7 @@ def _tradable(
     frozen = weights.index.isin(holdings.frozen)
     current = np.array([holdings.weights.get(name, 0.0) for name in weights.index])
     if (missed := frozen & (current == 0) & (weights.to_numpy() != 0)).any():
-        notes.append(f"Not bought, for want of a price: {listing(weights.index[missed])}.")
+        notes.append(_unpriced("Not bought", weights.index[missed]))
     return pd.Series(
         around_frozen(weights.to_numpy(), current, frozen), weights.index, name="weight"
     )

@@ -5,16 +5,18 @@ import math
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import fields, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from riskopt.backtest import metrics
-from riskopt.backtest.arrays import MarketArrays, as_history
+from riskopt.backtest.books.arrays import MarketArrays, as_history
+from riskopt.backtest.books.cash import interest_on
+from riskopt.backtest.books.clock import span_from
+from riskopt.backtest.books.walk import Walk
 from riskopt.backtest.lineup import Lineup, line_up
 from riskopt.backtest.restriction import check_constraints
 from riskopt.backtest.strategy import Strategy
-from riskopt.backtest.walk import Walk
 from riskopt.backtest.walk_forward import WalkForward
 from riskopt.errors import InputError, suggestion
 from riskopt.market import Market
@@ -43,6 +45,8 @@ def sweep(
     grid: Mapping[str, Iterable[Any]],
     *,
     constraints: Constraints | None = None,
+    cash_returns: pd.Series | None = None,
+    cash_yields: pd.Series | None = None,
     level: float = DEFAULT_LEVEL,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -60,7 +64,7 @@ def sweep(
         Of the VaR and CVaR in the table. A ``level`` in `grid` is the models'.
     progress
         Called with the number of backtests done and their total.
-    settings
+    constraints, cash_returns, cash_yields, jobs, scheduler, settings
         The other keywords of `run_backtest`.
 
     Returns
@@ -91,7 +95,8 @@ def sweep(
     first = max(plan.first for _, plan in runs)
     runs = [(strategy, replace(plan, first=first)) for strategy, plan in runs]
     tally = Tally(progress, len(runs))
-    rows = executor.map(_run, (MarketArrays(market), level), runs, finished=lambda _: tally.add())
+    shared = _Shared(MarketArrays(market), level, cash_returns, cash_yields)
+    rows = executor.map(_run, shared, runs, finished=lambda _: tally.add())
     table = pd.DataFrame([label | row for label, row in zip(labels, rows, strict=True)])
     for name in values:
         # A setting that some rows lack would otherwise turn its whole numbers into floats.
@@ -140,11 +145,20 @@ def _varied(strategy: Strategy, chosen: Mapping[str, Any], market: Market) -> St
     return replace(strategy, rule=model, constraints=constraints)
 
 
-def _run(shared: tuple[MarketArrays, float], run: tuple[Strategy, WalkForward]) -> dict[str, Any]:
-    (history, level), (strategy, plan) = shared, run
-    ledger, market = Walk(strategy, history, plan).run(), history.market
-    per_year = market.periods_per_year
+class _Shared(NamedTuple):
+    history: MarketArrays
+    level: float
+    cash_returns: pd.Series | None
+    cash_yields: pd.Series | None
+
+
+def _run(shared: _Shared, run: tuple[Strategy, WalkForward]) -> dict[str, Any]:
+    (strategy, plan), market = run, shared.history.market
+    cash = interest_on(market, plan, shared.cash_returns, shared.cash_yields).returns
+    ledger = Walk(strategy, shared.history, plan, cash).run()
+    years, per_year = span_from(market, plan.first)
     index = None if market.benchmark is None else market.benchmark.to_numpy()[plan.first :]
-    returns, cash = ledger.returns.to_numpy(), plan.cash_return(per_year)
-    earned = metrics.return_figures(returns, index, per_year, cash, level)
+    earned = metrics.return_figures(
+        ledger.returns.to_numpy(), index, per_year, cash[plan.first :], shared.level, years
+    )
     return earned | metrics.trading_figures(ledger, per_year)

@@ -22,7 +22,8 @@ class Outlook(NamedTuple):
     past
         The fitting window, with the assets that have a return on each of its rows.
     frozen
-        The assets of the universe that have no quote on that row, and so cannot be traded.
+        The assets of the universe that have no quote on that row or have lost everything, and so
+        cannot be traded.
     """
 
     past: Market
@@ -42,7 +43,7 @@ def outlook_at(market: Market, row: int, window: int | None) -> Outlook:
         )
     past = market.window(0 if window is None else stop - window, stop)
     quoted = past.universe.quoted
-    frozen = quoted.columns[~quoted.to_numpy()[-1]]
+    frozen = quoted.columns[~quoted.to_numpy()[-1]].union(past.universe.bankrupt, sort=False)
     return Outlook(replace(past, notes=()), tuple(frozen))
 
 

@@ -1,6 +1,6 @@
 """The settings of a walk-forward, and the rows on which it decides."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Self
@@ -19,6 +19,7 @@ from riskopt.wording import counted, percent, period_name
 
 HOLDS = ("drift", "constant")
 MAX_COST_BPS = 1000
+_YEARLY = ("cash_rate", "borrow_rate")
 _share = partial(setting, fraction=True, at_least=0, below=1)
 
 
@@ -55,6 +56,12 @@ class WalkForward:
     cash_rate: float = setting(
         0.0, "Interest on cash a year", "What cash earns a year.", fraction=True, above=-1, below=1
     )
+    borrow_rate: ByAsset = _share(
+        0.0,
+        "Fee on shorts a year",
+        "What borrowing an asset costs a year, as a share of the value held short.",
+        keys="NAME",
+    )
     cash_buffer: float = _share(0.0, "Kept in cash", "The share of the value kept in cash.")
     band: float = _share(
         0.0, "No-trade band", "Nothing is traded while every weight is this near its target."
@@ -78,13 +85,14 @@ class WalkForward:
             raise InputError(
                 "The rows have no frequency, so give " + joined(" and ", missing) + "."
             )
-        if per_year is None and self.cash_rate:
-            raise InputError(
-                option("cash_rate")
-                + " is a rate a year, so give "
-                + option("periods_per_year")
-                + " too."
-            )
+        for name in _YEARLY if per_year is None and not market.is_timed_by_dates else ():
+            if getattr(self, name):
+                raise InputError(
+                    option(name)
+                    + " is a rate a year, so give "
+                    + option("periods_per_year")
+                    + " too."
+                )
         if self.calendar is not None and not isinstance(rows, pd.DatetimeIndex):
             raise InputError(option("calendar") + " needs dated rows. Use " + option("step") + ".")
         window = window or max(round(per_year or 1), 1)
@@ -97,8 +105,9 @@ class WalkForward:
                 f"A window of {window:,}{delayed} leaves none of the {len(rows):,} returns to test "
                 "on. Lower " + option("window") + " or give a longer history."
             )
-        if isinstance(self.cost_bps, Mapping):
-            check_names([name for name in self.cost_bps if name != OTHERS], market, "cost_bps")
+        for name in ("cost_bps", "borrow_rate"):
+            if isinstance(values := getattr(self, name), Mapping):
+                check_names([asset for asset in values if asset != OTHERS], market, name)
         return replace(self, window=window, step=step, first=first)
 
     def decision_rows(self, rows: pd.Index) -> list[int]:
@@ -112,18 +121,10 @@ class WalkForward:
                 chosen.append(row)
         return chosen
 
-    def cash_return(self, periods_per_year: float | None) -> float:
-        """Return what cash earns in one period."""
-        return float((1 + self.cash_rate) ** (1 / (periods_per_year or 1)) - 1)
-
     def describe(self, periods_per_year: float | None) -> dict[str, str]:
         """Return the settings in words."""
         period = period_name(periods_per_year)
-        window, costs = counted(self.window or 0, period), self.cost_bps
-        if isinstance(costs, Mapping):
-            cost = ", ".join(f"{name}: {value:g} bp" for name, value in costs.items())
-        else:
-            cost = f"{costs:g} bp"
+        window = counted(self.window or 0, period)
         return {
             "Window": f"growing from {window}" if self.growing else f"rolling, {window}",
             "Rebalancing": self.calendar or f"every {counted(self.step or 0, period)}",
@@ -133,9 +134,15 @@ class WalkForward:
             "Between rebalances": "holdings drift"
             if self.hold == "drift"
             else f"weights are restored every {period}, at cost",
-            "Cost": f"{cost} of the value traded",
-            "Cash earns": f"{percent(self.cash_rate)} a year",
+            "Cost": f"{_by_asset(self.cost_bps, '{:g} bp'.format)} of the value traded",
+            "Shorts cost": f"{_by_asset(self.borrow_rate, percent)} a year",
             "Cash buffer": percent(self.cash_buffer),
             "No-trade band": percent(self.band),
             "Delisted": f"after more than {counted(self.delist_after, period)} without a quote",
         }
+
+
+def _by_asset(values: ByAsset, spell: Callable[[float], str]) -> str:
+    if isinstance(values, Mapping):
+        return ", ".join(f"{name}: {spell(value)}" for name, value in values.items())
+    return spell(values)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from riskopt.backtest.ledger import FAILURES, Ledger
+from riskopt.backtest.books.ledger import FAILURES, Ledger
 from riskopt.charts.colours import distinct_colours
 from riskopt.charts.style import BENCHMARK, NEUTRAL, PALETTE, label, new_figure
 from riskopt.models.criteria import HELD

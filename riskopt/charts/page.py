@@ -67,6 +67,13 @@ class Page:
         if listed := "".join(f"<li>{_prose(item)}</li>" for item in items):
             self._section(title, caption, f"<ul>{listed}</ul>")
 
+    def add_folded(self, title: str, items: Iterable[str]) -> None:
+        """Add a list that opens on a click, and is not printed until then."""
+        listed = "".join(f"<li>{_prose(item)}</li>" for item in items)
+        self._parts.append(
+            f"<details><summary>{escape(title)}</summary><ul>{listed}</ul></details>"
+        )
+
     def add_pairs(self, title: str, pairs: Mapping[str, str]) -> None:
         rows = "".join(_row(pair) for pair in pairs.items())
         self._section(title, "", f'<table class="pairs"><tbody>{rows}</tbody></table>')

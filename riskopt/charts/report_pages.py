@@ -11,6 +11,7 @@ from riskopt.charts.distributions import (
     tail_difference_curves,
 )
 from riskopt.charts.page import Page
+from riskopt.phrases import digest
 from riskopt.wording import period_name
 
 _SPLITS_SHOWN = 12
@@ -21,7 +22,8 @@ def backtest_page(study: Study, level: float) -> Page:
     period, settings = period_name(per_year), study.settings
     page = Page("Backtest", _flagged(study.headline, study.notes))
     page.add_list("Findings", study.verdicts(), _DOMINANCE)
-    page.add_list("Read with care", study.warnings)
+    told = digest(study.notes)
+    page.add_list("Read with care", told.warnings)
     table = as_text(study.summary(level=level), headings(per_year, level))
     page.add_table("Comparison", table, "" if study.benchmark is None else _TESTS)
     page.add_figure("Growth", growth_lines(compared))
@@ -47,7 +49,9 @@ def backtest_page(study: Study, level: float) -> Page:
     for name, ledger in study.ledgers.items():
         page.add_figure(f"Weights of {name}", weight_areas(ledger))
     page.add_pairs("Settings", settings)
-    page.add_list("Data notes", [note for note in study.notes if note not in study.warnings])
+    page.add_list("Data notes", told.routine)
+    if told.shortened:
+        page.add_folded(f"All {len(study.notes):,} notes", study.notes)
     return page
 
 

@@ -8,6 +8,9 @@ import pandas as pd
 from riskopt.errors import InputError
 from riskopt.market.universe import Universe
 
+_INFERRED = "The rows are "
+"""How the loader's note opens when it has taken the frequency from the dates."""
+
 
 @dataclass(frozen=True, eq=False)
 class Market:
@@ -55,6 +58,13 @@ class Market:
             return self._loaded[1]
         return Universe.from_returns(self.returns)
 
+    @property
+    def is_timed_by_dates(self) -> bool:
+        """Whether the dates say how much time passes, as no `periods_per_year` was given."""
+        inferred = any(note.startswith(_INFERRED) for note in self.notes)
+        dated = isinstance(self.returns.index, pd.DatetimeIndex)
+        return dated and (inferred or self.periods_per_year is None)
+
     def rows(self, start: int | None = None, stop: int | None = None) -> "Market":
         """Return the same assets on the rows from position `start` up to, not including, `stop`.
 
@@ -84,11 +94,14 @@ class Market:
     def window(self, start: int | None = None, stop: int | None = None) -> "Market":
         """Like `rows`, but with every asset of `universe` that has no gap on those rows.
 
-        The choice of assets depends on no later row, as a backtest needs. There may be none.
+        An asset that has lost everything is left out. The choice of assets depends on no later
+        row, as a backtest needs. There may be none.
         """
         part = self.rows(start, stop)
         universe = part.universe
         returns = universe.returns.dropna(axis="columns")
+        if len(barred := universe.bankrupt):
+            returns = returns.drop(columns=barred, errors="ignore")
         prices = None
         if part.prices is not None and universe.opening is not None:
             opening = universe.opening.to_frame().T.set_axis(part.prices.index[:1])

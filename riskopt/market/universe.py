@@ -45,7 +45,13 @@ class Universe:
 
     @classmethod
     def from_returns(cls, returns: pd.DataFrame) -> "Universe":
-        return cls(returns, returns.notna(), (1 + returns).cumprod(), find_jumps(returns))
+        growth = (1 + returns).clip(lower=0).cumprod()
+        return cls(returns, returns.notna(), growth, find_jumps(returns))
+
+    @property
+    def bankrupt(self) -> pd.Index:
+        """The assets that have lost everything by the last row. They are gone for good."""
+        return self.prices.columns[self.prices.to_numpy()[-1] <= 0]
 
     def rows(self, start: int, stop: int) -> "Universe":
         """Return the rows from position `start` up to `stop`, neither of them negative."""

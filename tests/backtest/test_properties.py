@@ -19,6 +19,7 @@ PLANS = st.fixed_dictionaries(
         "hold": st.sampled_from(["drift", "constant"]),
         "cost_bps": st.sampled_from([0, 30]),
         "cash_rate": st.sampled_from([0, 0.05]),
+        "borrow_rate": st.sampled_from([0, 0.2]),
         "cash_buffer": st.sampled_from([0, 0.1]),
         "band": st.sampled_from([0, 0.03]),
         "delist_after": st.integers(0, 3),
@@ -87,12 +88,15 @@ def test_the_ledger_balances_every_period(seed, plan, timing, strategy, max_gap)
     ledger = ro.run_backtest({"s": strategy}, market, **plan | timing).ledgers["s"]
     raw = prices[ledger.trades.columns]
     marks, count = raw.ffill().fillna(1).to_numpy(), len(ledger.accounts)
+    days = pd.bdate_range("2024-01-01", periods=ROWS)
     shares, cash, value = np.zeros(raw.shape[1]), 1.0, 1.0
     for period, row in enumerate(range(ROWS - count, ROWS)):
         trades, account = ledger.trades.iloc[period].to_numpy(), ledger.accounts.iloc[period]
         cost = np.abs(trades).sum() * plan["cost_bps"] / 1e4
         shares += trades / marks[row - 1]
-        cash = (cash - trades.sum() - cost) * (1 + plan["cash_rate"]) ** (1 / 252)
+        years = (days[row] - days[row - 1]).days / 365.25
+        cost += np.maximum(-shares, 0) @ marks[row - 1] * plan["borrow_rate"] * years
+        cash = (cash - trades.sum() - cost) * (1 + plan["cash_rate"]) ** years
         opening, value = value, cash + shares @ marks[row]
         assert account[["opening", "cost", "cash", "closing"]].tolist() == approx(
             [opening, cost, cash, value], abs=1e-12

@@ -58,6 +58,18 @@ def test_idle_cash_raises_the_turnover_limit_no_further_than_it_must():
     assert "40 %, above max_turnover (10 %)" in decision.notes[0]
 
 
+def test_idle_cash_is_no_excuse_for_restoring_a_cap():
+    # Selling 42 points of C and buying 60 of the others is 102 %, of which the cash needs 18.
+    with pytest.raises(ro.InfeasibleError, match=r"turnover of 102 %.* turnover of 18 %"):
+        decide({"C": 0.82}, max_turnover=0.1, max_weight=0.4)
+
+
+def test_beside_idle_cash_a_cap_is_restored_within_the_limit():
+    decision = decide({"B": 0.39, "C": 0.43}, max_turnover=0.1, max_weight=0.4)
+    assert held(decision) == approx({"A": 0.21, "B": 0.39, "C": 0.4})
+    assert "of 18 %, above max_turnover (10 %). The weight bounds need 6 %" in decision.notes[0]
+
+
 def test_with_a_cash_buffer_turnover_is_a_share_of_the_whole():
     assert held(decide({"C": 0.8}, (), 0.2, max_turnover=0.2)) == approx({"A": 0.1, "C": 0.7})
 

@@ -9,11 +9,11 @@ from pytest import approx
 
 import riskopt as ro
 from riskopt import export
-from tests.backtest.markets import fixed, of_returns, random_market
+from tests.backtest.markets import fixed, of_prices, of_returns, random_market, random_prices
 
 
 def test_the_statistics_match_empyrical():
-    market = random_market(rows=206)
+    market = of_prices(random_prices(0, 206, gaps=False), benchmark="index", periods_per_year=252)
     study = ro.run_backtest({"s": fixed(A=0.7, B=0.3)}, market, window=5, cash_rate=0.02)
     ours, index, cash = study.returns["s"], study.benchmark, 1.02 ** (1 / 252) - 1
     expected = {

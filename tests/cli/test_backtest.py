@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 from pytest import approx
 from typer.testing import CliRunner
@@ -81,6 +82,35 @@ def test_a_configuration_is_what_is_tested(tmp_path):
     refused = run("backtest", "p.csv", "--config", config, "--band", 0, "--model", "tracker")
     assert refused.exit_code == 2
     assert "leave out data files, --model, --band" in refused.stderr
+
+
+def test_cash_earns_a_series_from_a_file(tmp_path):
+    rows = ro.load_sample(last=80).returns.index
+    pd.DataFrame({"SMB": 0.01, "RF": 0.0005}, rows).to_csv(tmp_path / "factors.csv")
+    pd.DataFrame({"DGS3MO": 5.25}, rows).to_csv(tmp_path / "yields.csv")
+    words = ["backtest", *SHORT, "--model", "equal-weight", "--cash-buffer", 0.5, "--json"]
+
+    def first_return(*flags):
+        return json.loads(run(*words, *flags).stdout)["returns"]["equal-weight"][0]
+
+    plain, factors = first_return(), ["--cash-returns", tmp_path / "factors.csv"]
+    assert first_return(*factors, "--cash-column", "RF") - plain == approx(0.00025)
+    weekly = 1.0525 ** (7 / 365.25) - 1
+    assert first_return("--cash-yields", tmp_path / "yields.csv") - plain == approx(weekly / 2)
+    assert "Name the one for cash with --cash-column" in run(*words, *factors).stderr
+
+
+def test_many_delistings_are_counted_and_the_result_keeps_them_all(tmp_path):
+    prices = random_prices(0, rows=40, assets=8, gaps=False)
+    for row, name in enumerate("BCDEFG", 10):
+        prices.loc[row:, name] = NAN
+    prices.rename_axis("week").to_csv(tmp_path / "p.csv")
+    words = ["backtest", tmp_path / "p.csv", "--model", "equal-weight", "--window", 3, "--step", 50]
+    result = run(*words, "--json")
+    assert "as delisted (6): B, C, D, E, F and 1 more." in result.stderr
+    assert "had no quote after" not in result.stderr
+    assert sum("had no quote after" in note for note in json.loads(result.stdout)["notes"]) == 6
+    assert run(*words, "--verbose").stderr.count("had no quote after") == 6
 
 
 def test_sweep_and_splits(tmp_path):

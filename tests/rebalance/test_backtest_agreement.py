@@ -5,7 +5,7 @@ import pytest
 
 from riskopt.backtest.run import run_backtest
 from riskopt.rebalance.config.reader import load_config
-from tests.rebalance.desk import invoke
+from tests.rebalance.desk import invoke, synthetic_prices
 
 
 def check_runs_follow_the_backtest(desk, count):
@@ -54,3 +54,12 @@ def test_the_backtest_command_says_what_it_does_not_simulate(desk):
     done = invoke("backtest", "--config", desk.config, "--json")
     assert list(done.data["returns"]) == ["min-cvar"]
     assert "does not simulate: whole shares or lots, min_trade, the guards" in done.err
+
+
+def test_both_wait_for_a_market_that_is_shut(desk):
+    prices = synthetic_prices()
+    prices.loc["2024-04-01", "B"] = None
+    desk.write_prices(prices)
+    desk.configure(trading={"fractional": True})
+    ledger = check_runs_follow_the_backtest(desk, 2)
+    assert ledger.rebalances.index[1] == pd.Timestamp("2024-04-02")

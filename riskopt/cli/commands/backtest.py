@@ -1,5 +1,6 @@
 """``riskopt backtest``."""
 
+from dataclasses import fields
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -16,6 +17,7 @@ from riskopt.cli.options.scenarios import ScenarioOptions
 from riskopt.cli.options.study import (
     Models,
     OutputOptions,
+    SeriesOptions,
     WalkOptions,
     build_strategies,
     print_figures,
@@ -27,8 +29,9 @@ from riskopt.models.catalog.base import level_of
 from riskopt.wording import label_text, listing
 
 # A configuration says nothing of these.
-_OPEN = ("delay", "cash_rate", "delist_after")
-_WITH_CONFIG = ("config", *_OPEN, "jobs", "scheduler", "report", "export", "as_json")
+_OPEN = ("delay", "cash_rate", "borrow_rate", "delist_after")
+_SERIES = [field.name for field in fields(SeriesOptions)]
+_WITH_CONFIG = ("config", *_OPEN, *_SERIES, "jobs", "scheduler", "report", "export", "as_json")
 
 
 def backtest(
@@ -38,6 +41,7 @@ def backtest(
     models: Models = None,
     settings: ModelOptions,
     walk: WalkOptions,
+    series: SeriesOptions,
     config: Annotated[
         Path | None,
         typer.Option(
@@ -58,7 +62,7 @@ def backtest(
     Without --model: ssd-scaled, ssd-uniform, min-cvar, tracker and equal-weight.
     """
     if config is None:
-        output.check(data.files)
+        output.check([*(data.files or ()), *series.files])
         market = data.load(require_complete=False)
         print_notes(market.notes)
         strategies = build_strategies(
@@ -70,13 +74,14 @@ def backtest(
         from riskopt.rebalance.config.reader import load_config
 
         configured = load_config(config)
-        output.check([config, configured.holdings_file, *configured.feed.files])
+        output.check([config, configured.holdings_file, *configured.feed.files, *series.files])
         market = configured.market()
         print_notes(market.notes)
         arguments = configured.backtest_arguments(market)
-        arguments |= {name: walk[name] for name in _OPEN}
+        arguments |= {name: walk[name] for name in _OPEN if name in walk}
         assert isinstance(configured.base_strategy.rule, Model)
         level = level_of(configured.base_strategy.rule)
+    arguments |= series.keywords()
     with parallel.running("windows") as running:
         study = run_backtest(market=market, **arguments, **running)
     print_notes(study.notes[len(market.notes) :])
@@ -123,5 +128,6 @@ def _payload(study: Study, level: float) -> dict[str, Any]:
             for name, ledger in study.ledgers.items()
         },
         "settings": study.settings,
+        "warnings": study.warnings,
         "notes": study.notes,
     }

@@ -14,7 +14,13 @@ from riskopt.cli.options.constraints import ConstraintOptions
 from riskopt.cli.options.data import DataOptions
 from riskopt.cli.options.model import AsJson, ModelOptions, SolverOptions
 from riskopt.cli.options.parallel import ParallelOptions
-from riskopt.cli.options.study import Models, WalkOptions, build_strategies, refuse_overwriting
+from riskopt.cli.options.study import (
+    Models,
+    SeriesOptions,
+    WalkOptions,
+    build_strategies,
+    refuse_overwriting,
+)
 from riskopt.cli.output import print_json, print_line, print_notes, print_table
 from riskopt.errors import InputError
 from riskopt.export import check_export, save_tables
@@ -36,6 +42,7 @@ def sweep(
     models: Models = None,
     settings: ModelOptions,
     walk: WalkOptions,
+    series: SeriesOptions,
     limits: ConstraintOptions,
     solver: SolverOptions,
     parallel: ParallelOptions,
@@ -51,10 +58,11 @@ def sweep(
     """
     grid = _grid(vary)
     if export is not None:
-        refuse_overwriting(check_export(export), data.files)
+        refuse_overwriting(check_export(export), [*(data.files or ()), *series.files])
     market = data.load(require_complete=False)
     print_notes(market.notes)
     strategies = build_strategies(models or ["ssd-scaled"], market, settings, limits, solver)
+    walk |= series.keywords()
     with parallel.running("backtests") as running, warnings.catch_warnings():
         warnings.filterwarnings("ignore", HINDSIGHT)
         table = run_sweep(strategies, market, grid, level=settings.level, **walk, **running)

@@ -18,8 +18,10 @@ from riskopt.cli.options.model import MODEL_HELP, ModelOptions, SolverOptions
 from riskopt.cli.output import print_notes, print_table
 from riskopt.errors import InputError
 from riskopt.export import check_destination, check_export
-from riskopt.market import Market
+from riskopt.market import Market, load
+from riskopt.phrases import Face
 from riskopt.settings import settings_of
+from riskopt.wording import listing
 
 Models = Annotated[
     list[str] | None,
@@ -45,6 +47,65 @@ def build_strategies(
 
 
 WalkOptions = Annotated[Values, Flags("Walk-forward", settings_of(WalkForward), "first")]
+
+
+def _walking(text: str, metavar: str = "FILE") -> Any:
+    return typer.Option(help=text, metavar=metavar, rich_help_panel="Walk-forward")
+
+
+class _CashFace(Face):
+    """Points the loader's advice to the flags that apply to the file of cash."""
+
+    def mention(self, name: str, value: Any) -> str:
+        flag = {"unit": "--cash-unit", "assets": "--cash-column"}.get(name)
+        return super().mention(name, value) if flag is None else f"{flag} {value or ''}".strip()
+
+
+@dataclass(frozen=True)
+class SeriesOptions:
+    """The files that go with the market's rows."""
+
+    cash_returns: Annotated[
+        Path | None, _walking("In place of --cash-rate: the returns of cash per period, by date.")
+    ] = None
+    cash_yields: Annotated[Path | None, _walking("Or its yields a year, by date.")] = None
+    cash_column: Annotated[
+        str | None, _walking("The column of either file, if it has several.", "NAME")
+    ] = None
+    cash_unit: Annotated[
+        str | None,
+        _walking(
+            "fraction or percent. If unset: percent for yields, detected for returns.", "UNIT"
+        ),
+    ] = None
+
+    @property
+    def files(self) -> list[Path]:
+        return [file for file in (self.cash_returns, self.cash_yields) if file is not None]
+
+    def keywords(self) -> dict[str, Any]:
+        if (self.cash_column or self.cash_unit) and not (self.cash_returns or self.cash_yields):
+            raise InputError("--cash-column and --cash-unit need --cash-returns or --cash-yields.")
+        return {
+            "cash_returns": self._series(self.cash_returns, self.cash_unit),
+            "cash_yields": self._series(self.cash_yields, self.cash_unit or "percent"),
+        }
+
+    def _series(self, file: Path | None, unit: str | None) -> pd.Series | None:
+        if file is None:
+            return None
+        chosen = [] if self.cash_column is None else [self.cash_column]
+        try:
+            read = load(file, assets=chosen, kind="returns", unit=unit, require_complete=False)
+        except InputError as error:
+            raise InputError(_CashFace().spell(error)) from None
+        table = read.universe.returns
+        if table.shape[1] > 1:
+            raise InputError(
+                f"{file.name} has several columns ({listing(table.columns)}). Name the one for "
+                "cash with --cash-column."
+            )
+        return table.iloc[:, 0]
 
 
 def _output(text: str, metavar: str) -> Any:

@@ -1,7 +1,6 @@
 """What a backtest returns."""
 
 import os
-from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -9,21 +8,19 @@ import numpy as np
 import pandas as pd
 
 from riskopt.backtest import metrics
-from riskopt.backtest.ledger import FAILURES, Ledger
+from riskopt.backtest.books.cash import Interest, interest_on
+from riskopt.backtest.books.clock import span_from
+from riskopt.backtest.books.ledger import Ledger
 from riskopt.backtest.lineup import BENCHMARK, describe
+from riskopt.backtest.results.notes import ledger_notes, market_notes
 from riskopt.backtest.strategy import Strategy
 from riskopt.backtest.walk_forward import WalkForward
 from riskopt.export import save_tables
 from riskopt.market import Market
-from riskopt.phrases import option
+from riskopt.phrases import is_warning
 from riskopt.risk.bootstrap import Evidence, weigh_evidence
 from riskopt.risk.losses import DEFAULT_LEVEL, check_level
 from riskopt.wording import counted, label_text, listing, period_name
-
-SURVIVORS = (
-    "Every asset is quoted on the last row. If the assets were picked because they still trade, "
-    "the results have survivorship bias: compare with equal weight, not only with the benchmark."
-)
 
 
 class Study:
@@ -45,9 +42,13 @@ class Study:
         strategies: dict[str, Strategy],
         market: Market,
         plan: WalkForward,
+        *,
+        _interest: Interest | None = None,
     ) -> None:
         self.ledgers, self.periods_per_year = ledgers, market.periods_per_year
         self._strategies, self._market, self._plan = strategies, market, plan
+        self._interest = _interest or interest_on(market, plan)
+        self._span = span_from(market, plan.first)
         self.returns = pd.DataFrame({name: ledger.returns for name, ledger in ledgers.items()})
         self.benchmark = None if market.benchmark is None else market.benchmark.iloc[plan.first :]
 
@@ -60,19 +61,20 @@ class Study:
         VaR and CVaR are at `level`. They and the drawdown are positive for a loss.
         """
         check_level(level)
-        per_year, scale = self.periods_per_year, self.periods_per_year or 1
-        cash = self._plan.cash_return(per_year)
+        years, per_year = self._span
+        scale, cash = per_year or 1, self._interest.returns[self._plan.first :]
         index = None if self.benchmark is None else self.benchmark.to_numpy()
         rows: dict[str, dict[str, Any]] = {}
         for name, ledger in self.ledgers.items():
-            row = metrics.return_figures(ledger.returns.to_numpy(), index, per_year, cash, level)
+            returns = ledger.returns.to_numpy()
+            row = metrics.return_figures(returns, index, per_year, cash, level, years)
             evidence = self._evidence.get(name, Evidence())
             yearly = evidence._replace(
                 excess_low=evidence.excess_low * scale, excess_high=evidence.excess_high * scale
             )
             rows[name] = row | yearly._asdict() | metrics.trading_figures(ledger, per_year)
         if index is not None:
-            rows[BENCHMARK] = metrics.return_figures(index, None, per_year, cash, level)
+            rows[BENCHMARK] = metrics.return_figures(index, None, per_year, cash, level, years)
         table = pd.DataFrame(rows.values(), pd.Index(rows, name="strategy"), list(metrics.METRICS))
         counts = dict.fromkeys(("rebalances", "failed", "stopped"), "Int64")
         return table.astype({"dominates": "boolean", **counts})
@@ -109,6 +111,7 @@ class Study:
             "Assets": f"{self._market.universe.returns.shape[1]:,}",
             BENCHMARK: "none" if self.benchmark is None else str(self.benchmark.name),
             **self._plan.describe(per_year),
+            "Cash earns": self._interest.words,
             **{f"Strategy {name}": describe(one) for name, one in self._strategies.items()},
         }
 
@@ -118,44 +121,25 @@ class Study:
         return (
             "Out of sample and net of costs, over {Tested on}. Benchmark: {Benchmark}. "
             "Window: {Window}. Rebalancing: {Rebalancing}. Cost: {Cost}."
+            + " Cash earns {Cash earns}."
+            * bool(self._interest.returns.any())
         ).format_map(self.settings)
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """The market's notes, what the walk did that might surprise, and the `warnings`."""
-        return (*self._market.notes, *self._walk_notes(), *self.warnings)
+        """The market's notes, all that the walk did that might surprise, and the `warnings`."""
+        usual = (note for note in self._own_notes if not is_warning(note))
+        return (*self._market.notes, *usual, *self.warnings)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The notes that qualify the results, such as survivors only or failed windows."""
+        return tuple(filter(is_warning, self._own_notes))
 
     @cached_property
-    def warnings(self) -> tuple[str, ...]:
-        """The notes that qualify the results: survivors only, and failed or unfinished windows."""
-        found = [SURVIVORS] if self._market.universe.quoted.iloc[-1].all() else []
-        for name, ledger in self.ledgers.items():
-            windows, status = ledger.rebalances, ledger.rebalances["status"]
-            failed, stopped = status.isin(FAILURES), status.str.endswith("_limit")
-            found += _windows_note(
-                name, windows, failed, "had no answer, so the holdings were kept"
-            )
-            found += _windows_note(name, windows, stopped, "stopped short of a proven optimum")
-        return tuple(found)
-
-    def _walk_notes(self) -> Iterator[str]:
-        universe = self._market.universe
-        if gapped := universe.returns.columns[universe.returns.isna().any()].tolist():
-            yield (
-                "The backtest includes the assets with gaps, each in the windows that it covers: "
-                f"{listing(gapped)}."
-            )
-        for name, ledger in self.ledgers.items():
-            windows = ledger.rebalances
-            adapted = ~windows["status"].isin(FAILURES) & (windows["message"] != "")
-            yield from _windows_note(name, windows, adapted, "had to be adapted")
-            for row, asset, event, message in ledger.events.itertuples(index=False):
-                if event == "delisted" and universe.quoted[asset].loc[row:].any():
-                    message += (
-                        " It was quoted again later, and the sale escaped the move across the "
-                        "gap: raise " + option("delist_after") + " to hold through it."
-                    )
-                yield f"{name}, {label_text(row)}: {message}"
+    def _own_notes(self) -> list[str]:
+        market = self._market
+        return [*market_notes(market, self._span), *ledger_notes(self.ledgers, market, self._plan)]
 
     def compared(self) -> pd.DataFrame:
         """Return `returns` with the benchmark, if there is one, as the last column."""
@@ -187,17 +171,6 @@ class Study:
             **{title: pd.concat(part, names=["strategy", "row"]) for title, part in parts.items()},
         }
         save_tables(path, tables, self.settings | {"Level": f"{level:g}"}, self.notes)
-
-
-def _windows_note(name: str, windows: pd.DataFrame, marked: pd.Series, what: str) -> list[str]:
-    if not marked.any():
-        return []
-    first = windows[marked].iloc[0]
-    note = (
-        f"{name}: {marked.sum():,} of {counted(len(windows), 'window')} {what}. "
-        f"The first ends at {label_text(first.name)}. {first['message']}"
-    )
-    return [note.strip()]
 
 
 def _long(table: pd.DataFrame, title: str) -> pd.DataFrame:

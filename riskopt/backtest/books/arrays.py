@@ -5,12 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from riskopt.errors import InputError
 from riskopt.market import Market, load
 from riskopt.models.constraints import ByAsset
 from riskopt.models.groups import OTHERS
 from riskopt.risk.distribution import Floats, as_vector
+
+_SHUT_SHARE = 0.01
+_LONGEST_HOLIDAY = 5
 
 
 def as_history(data: Market | pd.DataFrame) -> Market:
@@ -50,28 +54,50 @@ class MarketArrays:
         Whether the asset can be traded at the row's close.
     silence
         The number of rows since the last quote, or 0 while a price is still carried forward.
+    shut
+        Whether the asset has only just stopped being quoted, as on a holiday of its market.
+    closed
+        By row: whether so many assets are `shut` that a rebalance waits.
     """
 
     def __init__(self, market: Market) -> None:
         universe = market.universe
         self.market, self.rows, self.assets = market, market.returns.index, universe.returns.columns
-        self.quoted = np.ascontiguousarray(universe.quoted.to_numpy(dtype=bool))
+        prices = universe.prices
+        alive = ~np.logical_or.accumulate(prices.to_numpy() <= 0)
+        self.quoted = np.ascontiguousarray(universe.quoted.to_numpy(dtype=bool) & alive)
         self.moves = np.array(universe.returns.to_numpy(dtype=float), order="C")
         if np.isinf(self.moves).any():
             raise InputError("Some returns are infinite. riskopt.load finds them.")
         bare = replace(universe, jumps=universe.jumps.iloc[:0], closes=None, opening=None)
         self.for_models = replace(market, prices=None, _loaded=(market.returns, bare))
-        self.silence = np.zeros(self.moves.shape, dtype=np.int32)
         if (unknown := np.isnan(self.moves)).any():
-            prices = universe.prices
             across = (prices / prices.ffill().shift() - 1).to_numpy()
             self.moves[unknown] = np.nan_to_num(across[unknown], nan=0.0)
-            positions = np.arange(len(self.rows))[:, None]
-            latest = np.maximum.accumulate(np.where(self.quoted, positions, -1), axis=0)
-            self.silence[:] = (positions - latest) * prices.isna().to_numpy()
+        since, carried = _rows_since(self.quoted), prices.notna().to_numpy()
+        self.silence = since * ~carried
+        # Among slower rows a longer gap is no holiday, and waiting for it would take months.
+        daily = (market.periods_per_year or np.inf) > 52
+        pausing = (since <= _LONGEST_HOLIDAY) | carried if daily else since <= 1
+        self.shut = ~self.quoted & alive & pausing & np.logical_or.accumulate(self.quoted)
+        count = self.shut.sum(axis=1)
+        closed = (count > 0) & (count >= _SHUT_SHARE * (count + self.quoted.sum(axis=1)))
+        self.closed = closed & (_rows_since(~closed) <= (2 * _LONGEST_HOLIDAY if daily else 1))
+
+    def next_open(self, row: int) -> int:
+        """Return the first row from `row` on that is not `closed`, or else the last."""
+        while self.closed[row] and row + 1 < len(self.rows):
+            row += 1
+        return row
 
     def spread(self, values: ByAsset) -> Floats:
         """Turn one number, or numbers by name, into a vector over the assets."""
         if not isinstance(values, Mapping):
             return np.full(len(self.assets), float(values))
         return np.array([values.get(name, values.get(OTHERS, 0.0)) for name in self.assets])
+
+
+def _rows_since(marked: NDArray[np.bool_]) -> NDArray[np.int32]:
+    """Count the rows since the last one that is marked, down each column."""
+    positions = np.arange(len(marked), dtype=np.int32).reshape(-1, *[1] * (marked.ndim - 1))
+    return positions - np.maximum.accumulate(np.where(marked, positions, -1), axis=0)

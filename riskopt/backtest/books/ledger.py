@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from riskopt.risk.distribution import Floats
 
-ACCOUNTS = ("opening", "turnover", "cost", "gain", "interest", "cash", "closing")
+ACCOUNTS = ("opening", "turnover", "cost", "gain", "interest", "cash", "closing", "borrowing")
 FAILURES = ("infeasible", "failed")
 _MOST_ROUNDS = 200
 
@@ -21,7 +21,8 @@ class Ledger:
     ----------
     accounts
         By period: ``closing = opening - cost + gain + interest``, which is also ``cash`` plus the
-        positions; and ``turnover``, the sum of absolute weight changes.
+        positions; ``turnover``, the sum of absolute weight changes; and ``borrowing``, the part of
+        the cost that is the fee on short positions.
     trades, positions
         By period and asset: the value bought (negative if sold), and the value held at the close.
     weights
@@ -30,7 +31,7 @@ class Ledger:
         By the last row of each window: ``status``, whether it was ``traded``, the solve's
         in-sample ``objective`` and ``gap``, and a ``message``.
     events
-        Delistings and ruin, in the columns ``row``, ``asset``, ``event`` and ``message``.
+        Delistings, bankruptcies and ruin, in ``row``, ``asset``, ``event`` and ``message``.
     """
 
     accounts: pd.DataFrame
@@ -90,6 +91,12 @@ class Book:
         self.positions = self.positions + trades
         self.cash -= float(trades.sum()) + cost
         return cost
+
+    def pay_lenders(self, fees: Floats) -> float:
+        """Pay each asset's fee on the value that is held short, and return the total."""
+        paid = float(fees @ np.maximum(-self.positions, 0))
+        self.cash -= paid
+        return paid
 
     def earn(self, moves: Floats, cash_return: float) -> tuple[float, float]:
         """Let one period pass, and return the gain on the positions and the interest on cash."""

@@ -7,15 +7,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from riskopt.backtest.arrays import MarketArrays
-from riskopt.backtest.ledger import ACCOUNTS, Book, Ledger
+from riskopt.backtest.books.arrays import MarketArrays
+from riskopt.backtest.books.clock import years_by_row
+from riskopt.backtest.books.ledger import ACCOUNTS, Book, Ledger
 from riskopt.backtest.restriction import SOLD, around_frozen
-from riskopt.backtest.strategy import Strategy
+from riskopt.backtest.strategy import UNPRICED, Strategy
 from riskopt.backtest.timing import outlook_at, within_band
 from riskopt.backtest.walk_forward import WalkForward
 from riskopt.errors import InfeasibleError, InputError, SolverError
 from riskopt.models import Model
+from riskopt.phrases import Note, joined
 from riskopt.risk.distribution import Floats
 from riskopt.wording import label_text, listing, percent
 
@@ -25,7 +28,8 @@ logger = logging.getLogger(__name__)
 class Rebalancing(NamedTuple):
     """A decision as a vector over all the assets; `target` is None if the window failed.
 
-    `eligible` marks the assets that the decision covers, and `refused` an `InputError`.
+    `eligible` marks the assets that the decision covers, `unpriced` those that it holds or wants
+    but could not trade, and `refused` an `InputError`.
     """
 
     target: Floats | None
@@ -34,7 +38,11 @@ class Rebalancing(NamedTuple):
     objective: float = math.nan
     gap: float = math.nan
     eligible: Any = None
+    unpriced: Any = False
     refused: bool = False
+
+    def remarking(self, sentence: str) -> "Rebalancing":
+        return self._replace(message=joined(" ", filter(None, [self.message, sentence])))
 
 
 def choose(
@@ -55,39 +63,59 @@ def choose(
     try:
         weights, result, notes = strategy.decide(past, held, frozen, cash_buffer=plan.cash_buffer)
     except InfeasibleError as error:
-        return Rebalancing(None, "infeasible", str(error))
+        return Rebalancing(None, "infeasible", error.message)
     except SolverError as error:
-        return Rebalancing(None, "failed", str(error))
+        return Rebalancing(None, "failed", error.message)
     except Exception as error:
         # A model can refuse one window's numbers and take the next. A function's error is a bug.
         if is_model and isinstance(error, InputError):
-            return Rebalancing(None, "failed", str(error), refused=True)
+            return Rebalancing(None, "failed", error.message, refused=True)
         error.add_note(f"In the window that ends at {label_text(history.rows[row])}.")
         raise
     target, eligible = np.zeros(len(assets)), np.zeros(len(assets), dtype=bool)
     places = assets.get_indexer(weights.index)
     target[places], eligible[places] = weights.to_numpy(), True
+    missed = [note.about for note in notes if isinstance(note, Note) and note.topic == UNPRICED]
+    unpriced = assets.astype(str).isin(np.concatenate(missed)) if missed else False
+    choice = Rebalancing(target, "given", joined(" ", notes), eligible=eligible, unpriced=unpriced)
     if result is None:
-        return Rebalancing(target, "given", " ".join(notes), eligible=eligible)
-    return Rebalancing(
-        target, result.status, " ".join(notes), result.objective, result.gap, eligible
-    )
+        return choice
+    return choice._replace(status=result.status, objective=result.objective, gap=result.gap)
 
 
 class Walk:
-    """The state of a walk. `ready` holds decisions from cash that were made ahead, by row."""
+    """The state of a walk.
+
+    `interest` is what cash earns on each row. `ready` holds decisions from cash that were made
+    ahead, by row.
+
+    Attributes
+    ----------
+    overdue
+        The row on which a rebalance that has not yet been decided fell due.
+    pending
+        The targets that have not yet been traded to, by the row of their decision.
+    awaited, repeats
+        The assets that the last rebalance had to go round, for want of a price; and the rows on
+        which one was repeated for them. A repeat waits for no further asset, or there could be one
+        on every row.
+    """
 
     def __init__(
         self,
         strategy: Strategy,
         history: MarketArrays,
         plan: WalkForward,
+        interest: Floats,
         ready: Mapping[int, Rebalancing] | None = None,
     ) -> None:
         self.strategy, self.history, self.plan, self.ready = strategy, history, plan, ready or {}
-        self.book = Book(history.spread(plan.cost_bps) / 1e4)
+        self.book, self.interest = Book(history.spread(plan.cost_bps) / 1e4), interest
         self.choices: dict[int, Rebalancing] = {}
+        self.overdue: int | None = None
         self.pending: dict[int, Floats] = {}
+        self.awaited = np.zeros(len(history.assets), dtype=bool)
+        self.repeats: set[int] = set()
         self.standing: Floats | None = None
         self.traded: set[int] = set()
         self.events: list[tuple[Hashable, Hashable, str, str]] = []
@@ -96,21 +124,21 @@ class Walk:
         """Walk to the end, calling `decided` for each window."""
         history, plan, book = self.history, self.plan, self.book
         due = set(plan.decision_rows(history.rows))
-        cash_return = plan.cash_return(history.market.periods_per_year)
+        years, fees = years_by_row(history.market), history.spread(plan.borrow_rate)
         count = len(history.rows) - plan.first
         accounts = np.zeros((count, len(ACCOUNTS)))
         trades, positions, weights = np.zeros((3, count, len(history.assets)))
         for close in range(plan.first - plan.delay - 1, len(history.rows) - 1):
             period, opening = close + 1 - plan.first, book.value
             if opening <= 0:
-                accounts[period] = opening, 0, 0, 0, 0, opening, opening
+                accounts[period] = opening, 0, 0, 0, 0, opening, opening, 0
                 if close in due:
                     decided()
                 continue
             sales = self._delisting_sales(close)
             cost, turnover = book.settle(sales), float(np.abs(sales).sum()) / opening
+            self._consider(close, is_due=close in due)
             if close in due:
-                self._decide(close)
                 decided()
             if period < 0:
                 continue
@@ -121,12 +149,23 @@ class Walk:
                 cost += book.settle(orders)
                 trades[period] += orders
             weights[period] = book.weights
-            gain, interest = book.earn(history.moves[close + 1], cash_return)
-            accounts[period] = opening, turnover, cost, gain, interest, book.cash, book.value
+            fee = 0.0 if years is None else book.pay_lenders(fees * years[close + 1])
+            self._log_bankruptcies(close + 1)
+            gain, interest = book.earn(history.moves[close + 1], self.interest[close + 1])
+            cost += fee
+            accounts[period] = opening, turnover, cost, gain, interest, book.cash, book.value, fee
             positions[period] = book.positions
             if book.value <= 0:
                 self._log(close + 1, None, "ruined", "Everything was lost, so trading stopped.")
         return self._ledger(accounts, trades, positions, weights)
+
+    def _log_bankruptcies(self, row: int) -> None:
+        history = self.history
+        lost = (history.moves[row] <= -1) & (self.book.positions != 0)
+        for asset in np.flatnonzero(lost).tolist():
+            name, weight = history.assets[asset], percent(self.book.weights[asset], 3)
+            message = f"{name}, {weight} of the portfolio, lost everything and is gone for good."
+            self._log(row, name, "bankrupt", message)
 
     def _delisting_sales(self, close: int) -> Floats:
         history, positions = self.history, self.book.positions
@@ -148,38 +187,84 @@ class Walk:
         logger.info("%s: %s", label_text(self.history.rows[row]), message)
         self.events.append((self.history.rows[row], asset, event, message))
 
-    def _decide(self, close: int) -> None:
+    def _consider(self, close: int, *, is_due: bool) -> None:
+        """Decide if a rebalance is due or unfinished, unless it must wait for a market to open."""
+        history, remark = self.history, ""
+        if is_due and self.overdue is None:
+            self.overdue = close
+        if history.closed[close] or close + self.plan.delay + 1 >= len(history.rows):
+            return
+        if self.overdue is not None:
+            self.awaited[:] = True
+            if self.overdue < close:
+                remark = f"It {self._waited(self.overdue)}"
+        elif (back := self.awaited & history.quoted[close]).any():
+            self.repeats.add(close)
+            remark = (
+                f"It completes the last one, at the next quote of {listing(history.assets[back])}."
+            )
+        else:
+            return
+        choice = self.choices[close] = self._decide(close).remarking(remark)
+        self.overdue = None
+        self.awaited &= choice.unpriced & ~history.quoted[close]
+        if choice.target is not None:
+            self.pending[close] = choice.target.copy()
+
+    def _waited(self, due: int) -> str:
+        history = self.history
+        return (
+            f"waited for the next quote: it was due on {label_text(history.rows[due])}, when "
+            f"{listing(history.assets[history.shut[due]])} had none."
+        )
+
+    def _decide(self, close: int) -> Rebalancing:
         strategy, history, plan = self.strategy, self.history, self.plan
         # An order that is still waiting will have replaced the holdings when this one is made.
         current = self.pending[max(self.pending)] if self.pending else self.book.weights
-        held, choice = current != 0, None
-        if strategy.ignores_holdings and history.quoted[close, held].all():
-            choice = self.ready.get(close) or choose(strategy, history, plan, close)
-            if choice.target is not None and not choice.eligible[held].all():
-                sold = listing(history.assets[held & ~choice.eligible])
-                choice = choice._replace(message=f"{choice.message} {SOLD.format(sold)}".strip())
-        choice = choice or choose(strategy, history, plan, close, current)
-        self.choices[close] = choice
-        if choice.target is not None:
-            self.pending[close + plan.delay] = choice.target.copy()
+        held = current != 0
+        if not (strategy.ignores_holdings and history.quoted[close, held].all()):
+            return choose(strategy, history, plan, close, current)
+        choice = self.ready.get(close) or choose(strategy, history, plan, close)
+        if choice.target is None or choice.eligible[held].all():
+            return choice
+        return choice.remarking(SOLD.format(listing(history.assets[held & ~choice.eligible])))
 
     def _target(self, close: int) -> Floats | None:
         """Return the weights to trade to at this close, if any."""
-        weights, frozen = self.book.weights, ~self.history.quoted[close]
-        if (order := self.pending.pop(close, None)) is not None:
-            target = around_frozen(order, weights, frozen, 1 - self.plan.cash_buffer)
-            if not within_band(weights, target, self.plan.band):
+        plan, weights, frozen = self.plan, self.book.weights, ~self.history.quoted[close]
+        ripe = [row for row in self.pending if row + plan.delay <= close]
+        if ripe and not self.history.closed[close]:
+            # Of the orders that have waited for a market to open, the latest stands for them all.
+            row, order = ripe[-1], [self.pending.pop(row) for row in ripe][-1]
+            self._remark_on_trade(row, close, frozen & ((order != 0) | (weights != 0)))
+            target = around_frozen(order, weights, frozen, 1 - plan.cash_buffer)
+            if not (frozen.all() or within_band(weights, target, plan.band)):
                 self.standing = order
-                self.traded.add(close - self.plan.delay)
+                self.traded.add(row)
                 return target
-        if self.plan.hold == "constant" and self.standing is not None:
-            return around_frozen(self.standing, weights, frozen, 1 - self.plan.cash_buffer)
+        if plan.hold == "constant" and self.standing is not None:
+            return around_frozen(self.standing, weights, frozen, 1 - plan.cash_buffer)
         return None
+
+    def _remark_on_trade(self, row: int, close: int, unpriced: NDArray[np.bool_]) -> None:
+        """Record what the quotes at `close` do to the order that was decided on `row`."""
+        choice, due = self.choices[row], row + self.plan.delay
+        if due < close:
+            choice = choice.remarking(f"Its trade {self._waited(due)}")
+        if (missed := unpriced & ~np.asarray(choice.unpriced)).any():
+            self.awaited |= missed & (row not in self.repeats)
+            names = listing(self.history.assets[missed])
+            choice = choice.remarking(f"Not traded, for want of a price on the day: {names}.")
+        self.choices[row] = choice
 
     def _ledger(self, accounts: Floats, *by_asset: Floats) -> Ledger:
         choices, labels = self.choices, self.history.rows
-        if all(choice.refused for choice in choices.values()):
+        if choices and all(choice.refused for choice in choices.values()):
             raise InputError(next(iter(choices.values())).message)
+        if self.overdue is not None:
+            message = "It was still waiting for a quote when the data ended."
+            choices[self.overdue] = Rebalancing(None, "postponed", message)
         rows = labels[self.plan.first :]
         trades, positions, weights = (
             pd.DataFrame(table, rows, self.history.assets, copy=False) for table in by_asset
@@ -191,7 +276,8 @@ class Walk:
             ],
             labels[list(choices)],
             ["status", "traded", "objective", "gap", "message"],
-        )
+            object,
+        ).astype({"status": str, "traded": bool, "objective": float, "gap": float})
         events = pd.DataFrame(self.events, columns=["row", "asset", "event", "message"])
         return Ledger(
             pd.DataFrame(accounts, rows, ACCOUNTS), trades, positions, weights, rebalances, events

@@ -1,0 +1,1 @@
+"""The ledger, and the walk that keeps it: time, cash, quotes and trades."""
