@@ -200,16 +200,24 @@ def _read_even(source: str, data: bytes, separator: str, width: int, height: int
     return Grid(source, columns, np.arange(1, len(table) + 1), separator)
 
 
+def _swallows_rows(cells: list[str], separator: str, data: bytes) -> bool:
+    """Tell a stray quotation mark from a header or a disclaimer that wraps inside its quotes."""
+    if not any(separator in cell.partition("\n")[2] for cell in cells):
+        return False
+    text, *others = filter(None, cells)
+    if others or text.count(" ") <= 2 * text.count(separator):
+        return True
+    # A quotation that is never closed takes in the rest of the file.
+    return data.rstrip().endswith(text.rstrip()[-200:].encode())
+
+
 def _read_ragged(source: str, data: bytes, separator: str) -> Grid:
     lines = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
     reader = _reader(lines, separator)
     batches, pending, counts, numbers, line = [], [], [], [], 1
     try:
         for cells in reader:
-            # A header may wrap inside its quotes, but not swallow rows of numbers.
-            if reader.line_num > line and any(
-                separator in cell.partition("\n")[2] for cell in cells
-            ):
+            if reader.line_num > line and _swallows_rows(cells, separator, data):
                 raise csv.Error
             pending += cells
             counts.append(len(cells))

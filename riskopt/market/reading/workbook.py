@@ -4,6 +4,8 @@ import io
 import re
 import zipfile
 import zlib
+from pathlib import PurePosixPath
+from xml.etree import ElementTree
 
 import numpy as np
 
@@ -12,7 +14,14 @@ from riskopt.market.reading import limits
 from riskopt.market.reading.grid import Column, Grid
 
 _FILLED_CELL = re.compile(rb"""[<:]c\s[^<>]*?\br=["']([A-Za-z]{1,7})(\d{1,10})["'][^<>]*(?<!/)>""")
+_ERROR_CELL = re.compile(
+    rb"""[<:]c\s(?=[^<>]*\bt="e")[^<>]*?\br="([A-Za-z]{1,7})(\d{1,10})"[^<>]*(?<!/)>"""
+)
 _CHUNK_BYTES = 1 << 22
+ERROR_TEXT = "#N/A"
+"""What every error cell of an xlsx workbook reads as: no value, and yet not blank."""
+
+_Places = set[tuple[int, int]]
 
 
 def read_workbook(source: str, data: bytes) -> list[Grid]:
@@ -20,9 +29,15 @@ def read_workbook(source: str, data: bytes) -> list[Grid]:
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     try:
-        if data.startswith(b"PK"):
-            _check_archive(source, data)
-        with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
+        zipped = data.startswith(b"PK")
+        errors = _scan_archive(source, data) if zipped else {}
+        try:
+            book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        except CalamineError:
+            if not zipped:
+                raise
+            book = CalamineWorkbook.from_filelike(_repacked(data))
+        with book:
             sheets = [
                 book.get_sheet_by_name(sheet.name)
                 for sheet in book.sheets_metadata
@@ -36,6 +51,7 @@ def read_workbook(source: str, data: bytes) -> list[Grid]:
         OSError,
         EOFError,
         RuntimeError,
+        ElementTree.ParseError,
     ) as error:
         raise InputError(
             f"{source} cannot be opened as a workbook ({error}). It may be damaged or have a "
@@ -46,6 +62,9 @@ def read_workbook(source: str, data: bytes) -> list[Grid]:
         if sheet.start is None:
             continue
         rows = sheet.to_python(skip_empty_area=False)
+        for row, column in errors.get(sheet.name, ()):
+            if row <= len(rows) and column <= len(rows[0]):
+                rows[row - 1][column - 1] = ERROR_TEXT
         grids.append(
             Grid(
                 source if len(sheets) == 1 else f"{source}, sheet {sheet.name!r}",
@@ -57,8 +76,22 @@ def read_workbook(source: str, data: bytes) -> list[Grid]:
     return grids
 
 
-def _check_archive(source: str, data: bytes) -> None:
-    """Refuse a workbook that would fill the memory, before the reader allocates anything."""
+def _repacked(data: bytes) -> io.BytesIO:
+    """Zip the members anew: the reader minds headers that disagree, though Excel does not."""
+    packed = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(packed, "w") as new:
+        for name in dict.fromkeys(old.namelist()):
+            new.writestr(name, old.read(name))
+    packed.seek(0)
+    return packed
+
+
+def _scan_archive(source: str, data: bytes) -> dict[str, _Places]:
+    """Refuse a workbook that would fill the memory, before the reader allocates anything.
+
+    Return the row and column of each sheet's error cells, which the reader takes for empty ones.
+    """
+    errors: dict[str, _Places] = {}
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         members = archive.infolist()
         unpacked = sum(member.file_size for member in members)
@@ -84,7 +117,34 @@ def _check_archive(source: str, data: bytes) -> None:
                         rows = max(rows, *map(int, digits))
                         columns = max(columns, *map(_column_number, letters))
                         limits.check_cells(source, rows, columns)
+                    if b't="e"' in tail + chunk:
+                        errors.setdefault(PurePosixPath(member.filename).name, set()).update(
+                            (int(row), _column_number(column))
+                            for column, row in _ERROR_CELL.findall(tail + chunk)
+                        )
                     tail = chunk[-200:]
+        if not errors:
+            return {}
+        return {sheet: errors.get(file, set()) for sheet, file in _sheet_files(archive).items()}
+
+
+def _sheet_files(archive: zipfile.ZipFile) -> dict[str, str]:
+    """Return the name of the file that holds each sheet."""
+
+    def elements(ending: str) -> list[dict[str, str]]:
+        names = [name for name in archive.namelist() if name.lower().endswith(ending)]
+        return [
+            {key.rpartition("}")[2]: value for key, value in element.items()}
+            for name in names[:1]
+            for element in ElementTree.fromstring(archive.read(name)).iter()
+        ]
+
+    files = {link.get("Id"): link.get("Target", "") for link in elements("workbook.xml.rels")}
+    return {
+        sheet.get("name", ""): PurePosixPath(files.get(sheet.get("id"), "")).name
+        for sheet in elements("workbook.xml")
+        if "sheetId" in sheet
+    }
 
 
 def _column_number(letters: bytes) -> int:

@@ -57,6 +57,8 @@ SAME = {
     "date as title": "2024-02-01\n" + CLEAN,
     "units row": HEADER + "Currency,USD,EUR\n" + ROWS,
     "footers": CLEAN + "Average,1030,19.1\n\nSource: our desk, 2024\n",
+    "disclaimer": CLEAN
+    + '\n"This is no advice.\nIt may change, at any time, by $1,000 or more."\n',
     "comment inside": CLEAN.replace("\n2024-01-17", "\n# checked, twice\n2024-01-17"),
     "blank rows": CLEAN.replace("\n", "\n\n,,\n"),
     "repeated header": CLEAN.replace("\n2024-01-17", "\nDate,A,B\n2024-01-17"),
@@ -126,6 +128,10 @@ REFUSED = {
     "dropped cell": (CLEAN.replace("1100,", ""), "row 3 has 2 cells"),
     "one column of commas": ("A\n101,5\n102,5\n103,5", "row 2 has 2 cells.*separator"),
     "open quote": (CLEAN.replace("1100", '"1100'), "row 3: a quotation mark"),
+    "open quote in a title": (
+        '"The closing prices of all the shares that we hold or have held in the past\n' + CLEAN,
+        "row 1: a quotation mark",
+    ),
     "decimal or thousands": (cells(["1.000", "1.100", "990"], ["20", "16", "20"]), "decimal="),
     "some percent signs": ("A,B\n1%,2%\n-2,1%\n3%,-1%", "row 3, column 'A'.*percent sign"),
     "two currencies": (cells(["$10", "€11", "$9"], ["2.5", "2.6", "2.5"]), "row 3, column 'A'"),

@@ -5,6 +5,7 @@ import io
 import zipfile
 from decimal import Decimal
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
@@ -12,7 +13,8 @@ import xlwt
 from numpy.testing import assert_allclose, assert_array_equal
 
 from riskopt.errors import InputError
-from riskopt.market import load, read_named_numbers
+from riskopt.market import LoadOptions, load, read_named_numbers
+from riskopt.market.reading.sources import read_grids
 
 ROWS = [
     ["Date", "A", "B"],
@@ -133,3 +135,13 @@ def test_named_numbers_from_a_workbook(write):
 def test_a_reversed_frame_keeps_the_order_it_was_given(walk):
     prices = walk().reset_index(drop=True)[::-1]
     assert_array_equal(load(prices).prices, prices)
+
+
+def test_error_cells_have_no_value_but_are_not_blank(write):
+    errors = [["#REF!", "#DIV/0!", "#NAME?"]]
+    book = write(xlsx(First=[["a", "b"]], Second=[["x", None, 1], *errors]))
+    first, second = read_grids(book, LoadOptions(), [])
+    assert first.lines(np.arange(1)) == [["a", "b"]]
+    assert second.lines(np.arange(2)) == [["x", "", "1"], ["#N/A"] * 3]
+    rows = [ROWS[0], ROWS[1], [ROWS[2][0], "#VALUE!", ROWS[2][2]], ROWS[3], *errors]
+    assert load(write(xlsx(Data=rows))).prices["A"].tolist()[:2] == [PRICES[0][0]] * 2
