@@ -26,6 +26,9 @@ _FREQUENCIES = (
     Frequency("yearly", 1, 355, 376),
 )
 NAMED = {frequency.name: frequency for frequency in _FREQUENCIES}
+_SHORTEST = np.array([*(frequency.shortest for frequency in _FREQUENCIES), np.inf])
+_LONGEST = np.array([frequency.longest for frequency in _FREQUENCIES])
+_SHORTEST_STRETCH = 3
 
 
 def gaps_in_days(dates: pd.Index) -> np.ndarray:
@@ -56,3 +59,29 @@ def is_regular(dates: pd.Index) -> bool:
         return False
     gaps = gaps_in_days(dates)
     return bool(((gaps >= frequency.shortest) & (gaps <= frequency.longest)).all())
+
+
+def find_stretches(dates: pd.Index) -> list[tuple[Frequency, int, int]]:
+    """Split ascending dates where they keep to another frequency for three gaps or more.
+
+    Each stretch has the positions of its first and last date. Holidays and holes end none.
+    """
+    gaps = gaps_in_days(dates)
+    kinds = np.searchsorted(_LONGEST, gaps)
+    kinds[gaps < _SHORTEST[kinds]] = -1
+    edges = np.r_[0, np.flatnonzero(np.diff(kinds)) + 1, len(gaps)]
+    stretches: list[tuple[Frequency, int, int]] = []
+    for run in np.flatnonzero(np.diff(edges) >= _SHORTEST_STRETCH).tolist():
+        start, stop = int(edges[run]), int(edges[run + 1])
+        if kinds[start] >= 0:
+            frequency = _FREQUENCIES[kinds[start]]
+            if stretches and stretches[-1][0] == frequency:
+                start = stretches.pop()[1]
+            stretches.append((frequency, start, stop))
+    return stretches
+
+
+def resampling_for(frequency: Frequency) -> str | None:
+    """Return the finest resampling that rows of this frequency fill, if there is one."""
+    fitting = (name for name in ("weekly", "monthly") if frequency.longest <= NAMED[name].longest)
+    return next(fitting, None)

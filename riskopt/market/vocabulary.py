@@ -40,6 +40,16 @@ _ASSET = (
     "permno cusip sedol secid fund name símbolo symbole titre wertpapier aktie тикер 代码"
 )
 ASSET = tuple(map(fold, _ASSET.split()))
+# The two headers that give a list of holdings away.
+HOLDING = word_set(
+    "product produkt produit producto description holding holdings company securityname "
+    "instrumentname investmentname financialinstrument symbool symboolisin symbolisin titel"
+).union(ASSET)
+AMOUNT = word_set(
+    "quantity qty qtyquantity shares sharesheld noofshares units position quantityavailable "
+    "weight weights weighting allocation targetweight aantal anzahl stück menge gewicht "
+    "gewichtung quantité poids cantidad quantità quantidade antal"
+)
 PROBABILITY = word_set(
     "probability probabilities prob probs wahrscheinlichkeit probabilité probabilidad probabilità"
 )
@@ -54,15 +64,18 @@ SUMMARY = TOTAL | word_set(
 _FIELDS = {
     "adjusted": "adjclose adjustedclose adjusted adjprice adjustedprice closeadj closeadjusted "
     "adjclosingprice adjustedclosingprice totalreturnindex totreturnindexgrossdvds "
-    "totreturnindexnetdvds adjschluss berschluss bereinigterschlusskurs adjschlusskurs "
+    "totreturnind totreturnindexnetdvds adjschluss berschluss bereinigterschlusskurs "
+    "adjschlusskurs "
     "clôtureajustée coursajusté coursdeclôtureajusté cierreajustado cierreajus chiusuraaggiustata "
     "chiusuraagg fechamentoajustado 調整後終値 调整后收盘价 수정종가",
     "close": "close closelast closeprice closingprice closing last lastprice pxlast price prices "
+    "priceclose trpriceclose trcloseprice trdprc1 prccd prccm dlyprc mthprc unadjustedprice "
     "prc nav settle schluss schlusskurs zuletzt letzter kurs preis dernier clôture cours prix "
     "último cierre precio chiusura prezzo fechamento preço slot slotkoers laatste koers senaste "
     "stängning zamknięcie ostatnio şimdi kapanis цена закрытие 收盘 收盘价 收市 終値 종가",
     "return": "return returns ret totalreturn dailyreturn weeklyreturn monthlyreturn rendite "
-    "rendement rendimiento rendimento retorno",
+    "retx dlyret dlyretx mthret mthretx trt1m daytodaytotreturngrossdvds "
+    "daytodaytotreturnnetdvds rendement rendimiento rendimento retorno",
     "value": "value values level wert valeur valor valore",
     "open": "open openprice pxopen adjopen eröffnung eröffn erster ouverture ouv apertura "
     "abertura opening öppen otwarcie acilis откр открытие 开盘 开盘价 始値 시가",
@@ -75,6 +88,12 @@ _FIELDS = {
     "change": "change chg pctchange changepercent percentchange var variation variación "
     "variazione veränderung änderung zmiana fark изм 涨跌幅 変化率 前日比 변동",
     "other": "dividends dividend stocksplits splits capitalgains openint openinterest vwap",
+    "measure": "yield dividendyield divyield dy earningsyield pe per peratio pb pbratio "
+    "pricetobook pricetobookvalue pxtobookratio priceearningsratio eps beta betaadjoverridable "
+    "bid ask bidprice askprice pxbid pxask pxmid bidlo askhi bidsize asksize mv marketvalue "
+    "marketcap mktcap curmktcap marketcapitalization marketcapitalisation shrout eqyshout "
+    "sharesoutstanding turnover turnoverbyvolume numberoftrades cfacpr cfacshr aum totalnetassets "
+    "kgv dividendenrendite marktkapitalisierung geldkurs briefkurs",
 }
 _FIELD_OF = {word: field for field, words in _FIELDS.items() for word in word_set(words)}
 # A unit in brackets, or the tooltip that comes along when Yahoo's page is copied.
@@ -83,6 +102,25 @@ _EXPLANATION = re.compile(r"[(\[].*|\s(Close|Adjusted close) price adjusted.*", 
 SERIES = ("adjusted", "close", "return", "value")
 
 
+_MEASURE = re.compile(
+    r"(?<![a-z])(yield|yld|ratio|beta|bid|ask|spread|(market|mkt)[ _]?(cap|val)[a-z]*|p/[eb]|eps"
+    r"|volume|volatility|turnover|dividends?|dvd|shares|earnings|ebitda|margin|duration)(?![a-z])",
+    re.IGNORECASE,
+)
+_VENDOR_CODE = re.compile(r"^(px_|tr\.|trdprc)|tot_return", re.IGNORECASE)
+
+
+def is_measure(header: str) -> bool:
+    """Recognise a yield, a ratio and the like. Trust it only beside a price: High Yield is one."""
+    return field_of(header) == "measure" or bool(_MEASURE.search(header))
+
+
+def is_vendor_price(header: str) -> bool:
+    """Recognise a terminal's code for a price or a return, such as PX_LAST. No asset has it."""
+    return field_of(header) in SERIES and bool(_VENDOR_CODE.search(header))
+
+
+@lru_cache(maxsize=1 << 14)
 def field_of(header: str) -> str | None:
     """Say which field of a quote a header names: a key of `_FIELDS`, or None."""
     return _FIELD_OF.get(fold(header)) or _FIELD_OF.get(fold(_EXPLANATION.sub("", header)))

@@ -11,8 +11,10 @@ import pandas as pd
 from riskopt.errors import InputError, suggestion
 from riskopt.market.alignment import review
 from riskopt.market.alignment.align import Aligned, align
+from riskopt.market.alignment.calendars import MONTH_END_DAYS
 from riskopt.market.alignment.resampling import resample
-from riskopt.market.frequency import NAMED, find_frequency
+from riskopt.market.alignment.screening import only, screened
+from riskopt.market.frequency import NAMED, find_frequency, find_stretches
 from riskopt.market.market import Market
 from riskopt.market.names import name_key
 from riskopt.market.options import LoadOptions
@@ -53,7 +55,10 @@ def assemble(sources: Sequence[Quotes], options: LoadOptions, notes: list[str]) 
     if unwanted := [name for name in names.all if name not in chosen]:
         notes.append(f"Left out on request: {listing(unwanted)}.")
     used = chosen.union(() if weights is None else weights.index)
-    aligned = align(_only(sources, used), column, options, notes)
+    kept = only(sources, used)
+    if any(quotes.faults for quotes in kept):
+        kept = screened(kept, lambda trial: _span(trial, column, options), notes)
+    aligned = align(kept, column, options, notes)
     chances = whole_probabilities(sources, options, notes)
     if options.resample:
         aligned = resample(aligned, options.resample, notes)
@@ -61,12 +66,12 @@ def assemble(sources: Sequence[Quotes], options: LoadOptions, notes: list[str]) 
     universe = _universe(aligned, assets, rows)
     every = aligned.returns.iloc[rows]
     benchmark = _benchmark(every, universe.returns, column, weights, options, notes)
-    per_year = _periods_per_year(aligned.returns.index, options, notes)
+    per_year = _periods_per_year(aligned.returns.index, labels, options, notes)
     returns = universe.returns.dropna(axis="columns")
-    missing = review.left_out(universe, labels, for_good=options.require_complete)
+    missing = review.left_out(universe, labels, options)
     if returns.empty and options.require_complete:
         raise InputError(joined(" ", ["No asset covers the whole window.", *missing[:5]]))
-    notes += missing + review.carried(universe, options.max_gap) + review.holes(labels)
+    notes += missing + review.carried(universe, options.max_gap) + review.spacing(labels)
     notes += review.jumps(aligned.jumps[aligned.jumps["row"].isin(every.index)])
     notes += review.flat_runs(every)
     notes.append(
@@ -128,20 +133,6 @@ class _Names:
         )
 
 
-def _only(sources: Sequence[Quotes], used: set[str | None]) -> list[Quotes]:
-    kept = []
-    for quotes in sources:
-        for name, fault in quotes.faults.items():
-            if name in used:
-                raise InputError(fault)
-        wanted = quotes.values.columns.isin(used)
-        if wanted.any():
-            kept.append(
-                quotes if wanted.all() else replace(quotes, values=quotes.values.loc[:, wanted])
-            )
-    return kept
-
-
 def _weights(given: Mapping[Any, Any], names: _Names, notes: list[str]) -> pd.Series:
     for name, weight in given.items():
         if not isinstance(weight, Real) or not np.isfinite(float(weight)):
@@ -182,6 +173,26 @@ def _window(aligned: Aligned, options: LoadOptions) -> tuple[pd.Index, slice]:
             )
         first += available - options.last
     return index[first:], slice(first + base, len(index))
+
+
+def _span(
+    sources: Sequence[Quotes], benchmark: str | None, options: LoadOptions
+) -> tuple[object, object]:
+    """Return the first and the last label of the sources' rows that the window draws on."""
+    whole = aligned = align(sources, benchmark, options, [])
+    if options.resample:
+        aligned = resample(whole, options.resample, [])
+    labels, rows = _window(aligned, options)
+    first, last = labels[0], labels[-1]
+    if options.resample and not aligned.has_base:
+        # The first return is compounded from all the rows of its period.
+        every = whole.returns.index
+        first = every[every > aligned.returns.index[rows.start - 1]][0] if rows.start else every[0]
+    frequency = find_frequency(whole.returns.index)
+    if len(sources) > 1 and frequency and frequency.per_year <= 12:
+        slack = pd.Timedelta(days=MONTH_END_DAYS)
+        first, last = first - slack, last + slack
+    return first, last
 
 
 def _universe(aligned: Aligned, assets: list[str], rows: slice) -> Universe:
@@ -237,11 +248,18 @@ def _benchmark(
     return returns
 
 
-def _periods_per_year(index: pd.Index, options: LoadOptions, notes: list[str]) -> float | None:
+def _periods_per_year(
+    index: pd.Index, window: pd.Index, options: LoadOptions, notes: list[str]
+) -> float | None:
     if options.periods_per_year is not None:
         notes.append(f"A year has {options.periods_per_year:g} periods, as set.")
         return options.periods_per_year
     frequency = NAMED[options.resample] if options.resample else find_frequency(index)
+    if frequency and 3 < len(window) < len(index) and not options.resample:
+        # All the rows tell the frequency best, unless it has changed before the window.
+        stretches = find_stretches(window)
+        if len(stretches) == 1 and stretches[0][0].longest != frequency.longest:
+            frequency = find_frequency(window)
     if frequency is None:
         notes.append(
             "No dates give a frequency, so figures stay per period; "
@@ -251,7 +269,8 @@ def _periods_per_year(index: pd.Index, options: LoadOptions, notes: list[str]) -
         )
         return None
     notes.append(
-        f"The rows are {frequency.name}: {frequency.per_year:g} periods a year; "
+        f"The rows are {frequency.name}: {frequency.per_year:g} "
+        f"period{'s' * (frequency.per_year != 1)} a year; "
         + option("periods_per_year")
         + " overrides."
     )

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from riskopt.errors import InputError
-from riskopt.market.frequency import NAMED, find_frequency
+from riskopt.market.frequency import NAMED, find_frequency, resampling_for
 from riskopt.market.options import LoadOptions
 from riskopt.market.parsing.quotes import Quotes
 from riskopt.market.reading.grid import Flags
 from riskopt.phrases import option, warning
 from riskopt.wording import counted, label_text, listing
 
-_MONTH_END_DAYS = 4
+MONTH_END_DAYS = 4
 
 
 def check_labels(sources: Sequence[Quotes]) -> None:
@@ -79,8 +79,8 @@ def _benchmark_calendar(
         frequency = find_frequency(own)
         if frequency and frequency.per_year <= 12:
             first, last = (
-                first - pd.Timedelta(days=_MONTH_END_DAYS),
-                last + pd.Timedelta(days=_MONTH_END_DAYS),
+                first - pd.Timedelta(days=MONTH_END_DAYS),
+                last + pd.Timedelta(days=MONTH_END_DAYS),
             )
         calendar = own[(own >= first) & (own <= last)]
         if has_base and home is not None and len(calendar):
@@ -152,7 +152,8 @@ def fit_calendar(
         coarser = ours.shortest > NAMED[options.resample].longest
         calendar = calendar[period_ends(calendar, options.resample)]
     if coarser or (not quotes.are_prices and theirs.shortest > 2 * ours.shortest):
-        remedy = ", or set " + option("resample") if quotes.are_prices else ""
+        enough = resampling_for(ours) if quotes.are_prices else None
+        remedy = ", or set " + option("resample", enough) if enough else ""
         raise InputError(
             f"{quotes.source} is {ours.name}, but the calendar of the other data is {theirs.name}. "
             "Use files of one frequency" + remedy + "."
@@ -160,7 +161,7 @@ def fit_calendar(
     if ours.per_year <= 12:
         index = quotes.values.index
         nearest = calendar[calendar.get_indexer(index, method="nearest")]
-        close = np.abs(pd.TimedeltaIndex(nearest - index).days) <= _MONTH_END_DAYS
+        close = np.abs(pd.TimedeltaIndex(nearest - index).days) <= MONTH_END_DAYS
         same_month = pd.DatetimeIndex(nearest).month == pd.DatetimeIndex(index).month
         moved = nearest.where(close & same_month, index)
         if not moved.equals(index) and moved.is_unique:

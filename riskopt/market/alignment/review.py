@@ -5,7 +5,14 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from riskopt.market.frequency import find_frequency, gaps_in_days
+from riskopt.market.frequency import (
+    Frequency,
+    find_frequency,
+    find_stretches,
+    gaps_in_days,
+    resampling_for,
+)
+from riskopt.market.options import LoadOptions
 from riskopt.market.universe import Universe
 from riskopt.phrases import option, routine, warning
 from riskopt.wording import counted, label_text, listing
@@ -13,14 +20,22 @@ from riskopt.wording import counted, label_text, listing
 FLAT_RUN = 10
 
 
-def left_out(universe: Universe, labels: pd.Index, *, for_good: bool) -> list[str]:
+def left_out(universe: Universe, labels: pd.Index, options: LoadOptions) -> list[str]:
     """Name every asset with a gap, and the window that would keep it.
 
     `labels` are those of the window, which has one more than the returns if it holds prices.
-    Unless they are left out `for_good`, a backtest will use them where it can.
+    Unless the options require complete assets, a backtest will use them where it can.
     """
     unknown = np.isnan(universe.returns.to_numpy())
     rows, base = universe.returns.index, len(labels) - len(unknown)
+    for_good = options.require_complete
+
+    def begin(first: int, stop: int) -> str:
+        # A later start would leave too few rows for the number that is asked for.
+        if options.last is not None:
+            return option("last", stop - first)
+        return option("start", label_text(labels[first]))
+
     reasons: dict[str, list[str]] = defaultdict(list)
     for column in np.flatnonzero(unknown.any(axis=0)).tolist():
         gaps = np.flatnonzero(unknown[:, column])
@@ -32,16 +47,16 @@ def left_out(universe: Universe, labels: pd.Index, *, for_good: bool) -> list[st
         if len(gaps) == len(rows):
             reason = "no returns in this window"
         elif rows.dtype.kind in "Mi" and last + 1 < len(rows):
-            reason += "; " + option("start", label_text(labels[last + 1])) + " would keep it"
-        elif rows.dtype.kind in "Mi" and first > 0:
+            reason += "; " + begin(last + 1, len(rows)) + " would keep it"
+        elif rows.dtype.kind in "Mi" and first > 0 and options.last is None:
             reason += "; " + option("end", label_text(labels[first - 1 + base])) + " would keep it"
         elif rows.dtype.kind in "Mi":
             known = np.flatnonzero(~unknown[:, column])
             stop = int(known[-1])
-            start = int(gaps[gaps < stop][-1]) + 1
+            start = int(gaps[gaps < stop].max(initial=-1)) + 1
             reason += (
                 "; "
-                + option("start", label_text(labels[start]))
+                + begin(start, stop + 1)
                 + " with "
                 + option("end", label_text(labels[stop + base]))
                 + " would keep it"
@@ -98,12 +113,37 @@ def flat_runs(returns: pd.DataFrame) -> list[str]:
     return [warning(f"Check for stale prices, which hide risk; flat runs: {listing(runs)}.")]
 
 
-def holes(labels: pd.Index) -> list[str]:
-    """Point out rows that are much further apart than the rest."""
+def spacing(labels: pd.Index) -> list[str]:
+    """Point out a change of frequency, and rows that are much further apart than the rest."""
     frequency = find_frequency(labels)
     if frequency is None:
         return []
     gaps = gaps_in_days(labels)
-    wide = np.flatnonzero(gaps > max(frequency.longest, 7)).tolist()
-    spans = [f"{label_text(labels[at])} to {label_text(labels[at + 1])}" for at in wide]
-    return [warning(f"The data has no rows from {listing(spans, 3)}.")] if spans else []
+    wide = gaps > max(frequency.longest, 7)
+    if not wide.any() and (gaps >= frequency.shortest).all() and (gaps > 5).sum() in (0, len(gaps)):
+        return []
+    notes: list[str] = []
+    stretches = find_stretches(labels)
+    if len(stretches) > 1 and frequency.name != "irregular":
+        notes.append(_change_of_frequency(labels, stretches))
+        for own, start, stop in stretches:
+            wide[start:stop] = gaps[start:stop] > max(own.longest, 7)
+    spans = [
+        f"{label_text(labels[at])} to {label_text(labels[at + 1])}"
+        for at in np.flatnonzero(wide).tolist()
+    ]
+    if spans:
+        notes.append(warning(f"The data has no rows from {listing(spans, 3)}."))
+    return notes
+
+
+def _change_of_frequency(labels: pd.Index, stretches: list[tuple[Frequency, int, int]]) -> str:
+    spans = (f"{own.name} from {label_text(labels[start])}" for own, start, _ in stretches)
+    latest, start, _ = stretches[-1]
+    remedy = option("start", label_text(labels[start])) + f" keeps the {latest.name} rows"
+    if coarsest := resampling_for(min((own for own, *_ in stretches), key=lambda f: f.per_year)):
+        remedy += ", and " + option("resample", coarsest) + " makes them all alike"
+    return warning(
+        f"The frequency changes: the rows are {listing(spans, 4)}. Each row counts as one period, "
+        "which distorts the risk; " + remedy + "."
+    )

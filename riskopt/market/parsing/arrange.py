@@ -1,15 +1,16 @@
 """Rows in any order, wide or long, put into one row a label and one column an asset."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
-from riskopt.errors import InputError
 from riskopt.market import vocabulary as words
 from riskopt.market.names import clean_name, name_key
 from riskopt.market.options import LoadOptions
+from riskopt.market.parsing.faults import Fault
 from riskopt.market.parsing.fields import Series
 from riskopt.market.parsing.headers import Table
 from riskopt.market.parsing.numbers import NUMBER_LIKE, is_missing
@@ -46,20 +47,45 @@ class Arrangement:
         rows = np.flatnonzero(self.owners == 0)
         return rows[np.argsort(self.slots[rows], kind="stable")]
 
-    def record(
-        self, faults: dict[str, str], table: Table, series: Series, wrong: Flags, problem: str
-    ) -> None:
-        """Add to `faults` the first `wrong` cell of each asset in a column."""
-        rows = np.flatnonzero(wrong)
-        for row in rows[np.unique(self.owners[rows], return_index=True)[1]].tolist():
-            name = self.assets[self.owners[row]] if self.assets else series.name
+    def spread(self, values: Floats) -> Floats:
+        """Return one column's values as rows by assets."""
+        spread = np.full((len(self.index), max(len(self.assets), 1)), np.nan)
+        spread[self.slots, self.owners] = values
+        return spread
+
+    def faults(
+        self, table: Table, series: Series, wrong: Flags, problem: str, remedy: str
+    ) -> list[Fault]:
+        """Return the faults of a column's `wrong` cells."""
+
+        def describe(row: int) -> str:
             cell = quoted(table.cell(row, series.column))
-            faults.setdefault(name, f"{table.place(row, series.column)}: {cell} " + problem)
+            return f"{table.place(row, series.column)}: {cell} {problem}"
+
+        return self._by_asset(np.flatnonzero(wrong), series, describe, remedy)
+
+    def _by_asset(
+        self, rows: Positions, series: Series, describe: Callable[[int], str], remedy: str
+    ) -> list[Fault]:
+        faults = []
+        for owner, among in pd.Series(rows).groupby(self.owners[rows]).indices.items():
+            name = self.assets[cast(int, owner)] if self.assets else series.name
+            labels = self.index[self.slots[rows[among]]]
+            faults.append(Fault(rows[among], describe, remedy, name, labels, labels))
+        return faults
 
     def gather(
-        self, table: Table, values: Floats, columns: Sequence[int], notes: list[str]
+        self,
+        table: Table,
+        values: Floats,
+        series: Sequence[Series],
+        faults: list[Fault],
+        notes: list[str],
     ) -> tuple[Floats, Positions]:
-        """Arrange the values of `columns`, and return the table row that each came from."""
+        """Arrange the values of `series`, and return the table row that each came from.
+
+        A row that repeats a label with another value adds to `faults`.
+        """
         width = max(len(self.assets), 1)
         keys = self.slots * width + self.owners
         if not self.assets and np.array_equal(keys, np.arange(len(keys))):
@@ -69,28 +95,35 @@ class Arrangement:
         first = origins[keys] == np.arange(len(keys))
         merged = np.full((len(origins), values.shape[1]), np.nan)
         merged[keys[first]] = values[first]
-        repeats = np.flatnonzero(~first).tolist()
-        for row in repeats:
-            kept = merged[keys[row]]
-            if (differs := np.abs(kept - values[row]) > 0).any():
-                raise self._conflict(table, row, origins[keys[row]], columns[differs.argmax()])
-            merged[keys[row]] = np.where(np.isnan(kept), values[row], kept)
-        if repeats:
+        if len(repeats := np.flatnonzero(~first)):
+            differs = np.zeros((len(repeats), len(series)), dtype=bool)
+            for at, row in enumerate(repeats.tolist()):
+                kept = merged[keys[row]]
+                differs[at] = np.abs(kept - values[row]) > 0
+                merged[keys[row]] = np.where(np.isnan(kept), values[row], kept)
+            for at in np.flatnonzero(differs.any(axis=0)).tolist():
+                faults += self._conflicts(table, repeats[differs[:, at]], origins[keys], series[at])
             notes.append(f"Left out {counted(len(repeats), 'row')} repeating an earlier one.")
         shape = (len(self.index), width * values.shape[1])
         return merged.reshape(shape), origins.reshape(len(self.index), width)
 
-    def _conflict(self, table: Table, row: int, earlier: int, column: int) -> InputError:
-        asset = f" for {self.assets[self.owners[row]]}" if self.assets else ""
+    def _conflicts(
+        self, table: Table, rows: Positions, earlier: Positions, series: Series
+    ) -> list[Fault]:
+        def describe(row: int) -> str:
+            asset = f" for {self.assets[self.owners[row]]}" if self.assets else ""
+            ours, theirs = (quoted(table.cell(at, series.column)) for at in (row, earlier[row]))
+            return (
+                f"{table.place(row, series.column)}: {label_text(self.index[self.slots[row]])}"
+                f"{asset} is a duplicate of row {table.grid.rows[earlier[row]]}, with {ours} "
+                f"against {theirs}."
+            )
+
         dated = isinstance(self.index, pd.DatetimeIndex)
         remedy = "Keep one row a day" if dated else "Label each row once"
         if not self.assets and 2 * len(self.index) <= len(self.slots):
             remedy += ", or set " + option("layout", "long") + " if a column names each row's asset"
-        return InputError(
-            f"{table.place(row, column)}: {label_text(self.index[self.slots[row]])}{asset} is a "
-            f"duplicate of row {table.grid.rows[earlier]}, with {quoted(table.cell(row, column))} "
-            f"against {quoted(table.cell(earlier, column))}. " + remedy + "."
-        )
+        return self._by_asset(rows, series, describe, remedy + ".")
 
 
 def find_asset_column(
@@ -127,9 +160,6 @@ def arrange(table: Table, index: pd.Index, owner: int | None, notes: list[str]) 
             notes.append(f"The rows are {order}, and were sorted.")
         return Arrangement(distinct, slots, np.zeros(len(slots), dtype=np.intp), [])
     codes, texts = table.grid.columns[owner].distinct()
-    if "" in texts:
-        row = int(np.argmax(codes == texts.index("")))
-        raise InputError(f"{table.place(row, owner)} is empty. Name the asset on every row.")
     spellings: dict[str, str] = {}
     for text in texts:
         spellings.setdefault(name_key(text), clean_name(text))

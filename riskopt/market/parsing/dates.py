@@ -14,6 +14,7 @@ import pandas as pd
 from riskopt.errors import InputError
 from riskopt.market.frequency import is_regular
 from riskopt.market.options import LoadOptions
+from riskopt.market.reading.grid import Column
 from riskopt.market.vocabulary import DATE_FILLER, fold, month_of
 from riskopt.phrases import option
 from riskopt.wording import quoted
@@ -28,8 +29,32 @@ _WEEK = re.compile(r"(\d{4})\W?w(\d\d?)", re.IGNORECASE)
 _THREE_NUMBERS = re.compile(r"(?<![\d.,])\d{1,4}([-/. ]) ?\d\d?\1 ?\d{1,4}(?![\d,])")
 _YEAR_AND_MONTH = re.compile(r"\d{4}(?:[-/:M]|\s?[年년]\s?)\d\d?[月월]?|\d\d?[-/]\d{4}")
 _EXCEL_EPOCH = dt.date(1899, 12, 30)
+_UNIX_EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
+_WHOLE = re.compile(r"-?[0-9]{1,13}")
+_DAY = 86_400
 _MONTH_END = -1
 _ORDERS = {"day first": (2, 1, 0), "month first": (2, 0, 1), "year first": (0, 1, 2)}
+
+
+class NotDatesError(InputError):
+    """Some cells are not dates. `problems` says so for each, by its position."""
+
+    REMEDY = "Correct it, or give the spelling with " + option("date_format") + "."
+
+    def __init__(
+        self,
+        texts: Sequence[str],
+        read: Sequence[object],
+        place: Callable[[int], str],
+        reading: str = "",
+    ) -> None:
+        self.problems = {
+            at: f"{quoted(texts[at]) if texts[at] else 'an empty cell'} is not a date{reading}."
+            for at, date in enumerate(read)
+            if date is None
+        }
+        first = min(self.problems)
+        super().__init__(f"{place(first)}: {self.problems[first]} " + self.REMEDY)
 
 
 class Spelling(NamedTuple):
@@ -113,11 +138,41 @@ def any_date(text: str) -> Spelling | None:
     return spelled_date(text) or _numbered_date(text)
 
 
+def holds_dates(column: Column) -> bool:
+    """Say whether most filled cells, of a sample, are dates."""
+    if column.raw is None:
+        return False
+    sample = column.take(np.arange(0, len(column.raw), max(1, len(column.raw) // 100)))
+    cells = [cell for cell in sample.text.to_pylist() if re.search(r"\d", cell)]
+    spelled = sum(spelled_date(cell) is not None for cell in cells)
+    # Cells of a workbook that have lost their format are serial numbers among the dates.
+    return 4 * spelled > len(cells) and 2 * sum(any_date(c) is not None for c in cells) > len(cells)
+
+
 def _unix_time_as_iso(text: str) -> str:
     if not (text.isdecimal() and len(text) in (9, 10, 12, 13)):
         return text
-    seconds = int(text) / (1000 if len(text) > 10 else 1)
-    return dt.datetime.fromtimestamp(seconds, dt.UTC).isoformat(timespec="seconds")
+    return _after_epoch(int(text) / (1000 if len(text) > 10 else 1))
+
+
+def _after_epoch(seconds: float) -> str:
+    return (_UNIX_EPOCH + dt.timedelta(seconds=seconds)).isoformat(timespec="seconds")
+
+
+def unix_times_as_iso(texts: Sequence[str]) -> Sequence[str]:
+    """Spell out a column of Unix times. Near 1970, only their steps give them away."""
+    if not texts or not all(map(_WHOLE.fullmatch, (texts[0], texts[-1]))):
+        return texts
+    if len(texts) > 1 and all(map(_WHOLE.fullmatch, texts)):
+        numbers = np.array(texts, dtype=np.int64)
+        for seconds in (numbers / 1000, numbers / 1):
+            steps = np.diff(np.sort(seconds))
+            # Sessions open a whole number of days apart, give or take summer time.
+            days = np.abs((steps + 3600) % _DAY - 3600) <= 3600
+            days &= (steps >= _DAY - 3600) & (steps % 900 == 0)
+            if days.mean() >= 0.9 and np.abs(seconds).max() < 8e9:
+                return [_after_epoch(second) for second in seconds.tolist()]
+    return [_unix_time_as_iso(text) for text in texts]
 
 
 def parse_dates(
@@ -125,13 +180,15 @@ def parse_dates(
 ) -> pd.DatetimeIndex:
     """Read distinct cells, given in the file's order. `place` names the cell at a position."""
     if options.date_format:
-        return _index([_formatted(text, options, place, at) for at, text in enumerate(texts)])
-    texts = [_unix_time_as_iso(text) for text in texts]
-    spellings = []
-    for position, text in enumerate(texts):
-        if (spelling := any_date(text)) is None:
-            raise _not_a_date(place(position), text)
-        spellings.append(spelling)
+        formatted = [_formatted(text, options) for text in texts]
+        if None in formatted:
+            raise NotDatesError(texts, formatted, place, f" of the form {options.date_format}")
+        return _index(formatted)
+    texts = unix_times_as_iso(texts)
+    found = [any_date(text) for text in texts]
+    spellings = list(filter(None, found))
+    if len(spellings) < len(found):
+        raise NotDatesError(texts, found, place)
     forms = sorted({spelling.form for spelling in spellings} - {""})
     if forms:
         notes.append(
@@ -158,18 +215,11 @@ def _index(days: Sequence[dt.date | None]) -> pd.DatetimeIndex:
     return pd.DatetimeIndex((np.datetime64("0000-12-31") + ordinals).astype("datetime64[us]"))
 
 
-def _not_a_date(place: str, text: str, reading: str = "") -> InputError:
-    return InputError(
-        f"{place}: {quoted(text) if text else 'an empty cell'} is not a date{reading}. "
-        "Correct it, or give the spelling with " + option("date_format") + "."
-    )
-
-
-def _formatted(text: str, options: LoadOptions, place: Callable[[int], str], at: int) -> dt.date:
+def _formatted(text: str, options: LoadOptions) -> dt.date | None:
     try:
         moment = dt.datetime.strptime(text, options.date_format or "")
     except (ValueError, re.error):
-        raise _not_a_date(place(at), text, f" of the form {options.date_format}") from None
+        return None
     if options.timezone and moment.tzinfo:
         moment = moment.astimezone(ZoneInfo(options.timezone))
     return moment.date()
@@ -211,7 +261,7 @@ def _choose_order(
         order = min(readings, key=lambda order: readings[order].count(None))
         position = readings[order].index(None)
         reading = f" when read {order}" if spellings[position].orders else ""
-        raise _not_a_date(place(position), texts[position], reading)
+        raise NotDatesError(texts, readings[order], place, reading)
     best = next(iter(valid))
     if not unsure:
         return valid[best]
@@ -233,13 +283,10 @@ def _choose_order(
                 + year_first
                 + "."
             )
-        reason = "by their order and spacing"
-    override = (
-        ""
-        if day_first is not None
-        else "; " + option("day_first", best != "day first") + " overrides"
-    )
-    notes.append(f"Dates are read {best}, {reason}" + override + ".")
+        others = [order for order in valid if order not in (best, "year first")]
+        other = option("day_first", others[0] == "day first") if others else option("date_format")
+        reason = "by their order and spacing; " + other + " overrides"
+    notes.append(f"Dates are read {best}, " + reason + ".")
     return valid[best]
 
 

@@ -1,10 +1,13 @@
 """What each column is called, from the one or several rows of text above a table."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+
+import numpy as np
 
 from riskopt.market import vocabulary as words
 from riskopt.market.names import clean_name
+from riskopt.market.parsing.faults import BadRow
 from riskopt.market.reading.grid import Grid
 from riskopt.market.vocabulary import field_of, fold
 
@@ -21,6 +24,12 @@ class Table:
         A second header row that says Close, Volume and so on under or over the names, if any.
     units
         The text of any further rows between the names and the data.
+    bad_rows
+        The rows that are not in `grid` because they cannot be read.
+    beside
+        The tables to the right, if each asset has its own column of dates.
+    refusal
+        Why this is not market data, if it is not.
     """
 
     grid: Grid
@@ -30,12 +39,21 @@ class Table:
     header_row: int | None = None
     notes: tuple[str, ...] = ()
     units: str = ""
+    bad_rows: tuple[BadRow, ...] = ()
+    beside: tuple["Table", ...] = ()
+    refusal: str = ""
 
     def place(self, row: int, column: int) -> str:
         return self.grid.place(row, self.names[column] or column)
 
     def cell(self, row: int, column: int) -> str:
         return str(self.grid.columns[column].text[row].as_py())
+
+    def without(self, bad: Mapping[int, tuple[str, str]]) -> "Table":
+        """Set aside the rows at these positions, each with its problem and the remedy."""
+        rows = np.delete(np.arange(len(self.grid.rows)), list(bad))
+        more = (BadRow(int(self.grid.rows[row]), *said) for row, said in bad.items())
+        return replace(self, grid=self.grid.take(rows), bad_rows=(*self.bad_rows, *more))
 
     def keep(self, columns: Sequence[int]) -> "Table":
         return replace(
@@ -97,7 +115,9 @@ def choose_header(
 def _are_fields(cells: Sequence[str]) -> bool:
     fields = [field_of(cell) for cell in cells]
     known = len(fields) - fields.count(None)
-    return 2 * known > len(fields) and any(field in words.SERIES for field in fields)
+    if not known or not any(field in words.SERIES for field in fields):
+        return False
+    return 2 * known > len(fields) or any(map(words.is_vendor_price, cells))
 
 
 def _names_assets(line: list[str], fields: list[str], lead: int) -> bool:

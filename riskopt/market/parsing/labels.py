@@ -11,9 +11,15 @@ from riskopt.market import vocabulary as words
 from riskopt.market.frequency import is_regular
 from riskopt.market.names import clean_name, match_name
 from riskopt.market.options import LoadOptions
-from riskopt.market.parsing.dates import any_date, parse_dates
+from riskopt.market.parsing.dates import (
+    NotDatesError,
+    any_date,
+    holds_dates,
+    parse_dates,
+    unix_times_as_iso,
+)
+from riskopt.market.parsing.faults import report, row_faults
 from riskopt.market.parsing.headers import Table
-from riskopt.market.parsing.layout import holds_dates
 from riskopt.market.parsing.numbers import NUMBER_LIKE, is_missing
 from riskopt.market.reading.grid import Column, Positions
 from riskopt.market.vocabulary import fold
@@ -42,8 +48,29 @@ def named_column(table: Table, name: str, setting: str) -> int:
     return position
 
 
-def find_labels(table: Table, options: LoadOptions, notes: list[str]) -> Labels:
-    """Label the rows by their dates if they have any, else by a counter, names or 1, 2, 3."""
+class _UndatedRowsError(Exception):
+    """Carries the table without the rows whose dates cannot be read."""
+
+
+def find_labels(table: Table, options: LoadOptions, notes: list[str]) -> tuple[Table, Labels]:
+    """Label the rows by their dates if they have any, else by a counter, names or 1, 2, 3.
+
+    The table comes back with the rows whose dates cannot be read among its `bad_rows`.
+    """
+    while True:
+        if len(table.bad_rows) >= len(table.grid.rows):
+            raise report(row_faults(table.bad_rows))
+        said: list[str] = []
+        try:
+            labels = _labels(table, options, said)
+        except _UndatedRowsError as error:
+            table = error.args[0]
+        else:
+            notes += said
+            return table, labels
+
+
+def _labels(table: Table, options: LoadOptions, notes: list[str]) -> Labels:
     columns, keys = table.grid.columns, [fold(name) for name in table.names]
     if options.label_column == NO_COLUMN:
         return _numbered(table)
@@ -84,7 +111,16 @@ def _dates(
     def place(code: int) -> str:
         return table.place(int(np.argmax(codes == code)), position)
 
-    return parse_dates(texts, place, options, notes)[codes].rename("date")
+    try:
+        return parse_dates(texts, place, options, notes)[codes].rename("date")
+    except NotDatesError as error:
+        if 2 * len(error.problems) >= len(texts):
+            raise InputError(error.message) from None
+        bad = {
+            row: (f"{table.place(row, position)}: {error.problems[codes[row]]}", error.REMEDY)
+            for row in np.flatnonzero(np.isin(codes, list(error.problems))).tolist()
+        }
+        raise _UndatedRowsError(table.without(bad)) from None
 
 
 def _whole_numbers(column: Column) -> Positions | None:
@@ -105,7 +141,7 @@ def _holds_numbered_dates(table: Table, position: int, first: int) -> bool:
     likely = key in words.PERIOD or not key
     if not named and not likely and _whole_numbers(column) is None:
         return False
-    texts = column.distinct()[1]
+    texts = unix_times_as_iso(column.distinct()[1]) if named else column.distinct()[1]
     spellings = [any_date(text) for text in texts]
     if named:
         return 2 * spellings.count(None) < len(texts)

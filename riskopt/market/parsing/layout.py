@@ -1,60 +1,93 @@
 """Where the tables are in a grid: titles, headers, rows of data and footers."""
 
 import re
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+from itertools import zip_longest
 
 import numpy as np
 
 from riskopt.errors import InputError
 from riskopt.market import vocabulary as words
 from riskopt.market.options import LoadOptions
-from riskopt.market.parsing.dates import any_date, spelled_date
+from riskopt.market.parsing.dates import holds_dates, spelled_date
+from riskopt.market.parsing.faults import BadRow
 from riskopt.market.parsing.headers import Table, choose_header
+from riskopt.market.parsing.lengths import check_lengths
 from riskopt.market.parsing.numbers import MISSING, NUMBER_LIKE, is_missing
-from riskopt.market.reading.grid import Column, Flags, Grid, Positions
+from riskopt.market.parsing.shapes import (
+    dates_across,
+    holdings_refusal,
+    lists_holdings,
+    periods_across,
+    side_by_side,
+    turned,
+)
+from riskopt.market.reading.grid import Flags, Grid, Positions
+from riskopt.market.reading.workbook import ERROR_TEXT
 from riskopt.market.vocabulary import fold
-from riskopt.phrases import option
-from riskopt.wording import counted, listing, quoted
+from riskopt.phrases import warning
+from riskopt.wording import listing, quoted
 
 _PROBED_COLUMNS = 8
+_STRAY_REMEDY = "Correct it, or delete the row."
 _FIGURE = re.compile(r"\W{0,3}\d[\d.,' ]*(?:[eE][-+]?\d+)?\W{0,3}")
+_CLOCK = re.compile(r"\d\d?:\d\d(:\d\d)?( ?[AaPp][Mm])?( [A-Z]{2,4})?")
+_FORMULA_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A.*")
 
 
 @dataclass
 class _Block:
-    """The positions of one table's rows: text above it, its data, and text that is passed over."""
+    """The positions of one table's rows: text above it, its data, and text that is passed over.
+
+    The `strays` hold figures, but no label like the other rows'.
+    """
 
     above: list[int]
     data: list[Positions]
     skipped: list[int]
+    strays: list[int] = field(default_factory=list)
 
 
 def find_tables(grid: Grid, options: LoadOptions) -> list[Table]:
     """Return the tables of a grid from top to bottom; none if it has no rows of numbers."""
     if grid.names:
         names, fields, _ = choose_header(grid.names, 0)
-        return [Table(grid, names, fields)]
+        refusal = holdings_refusal(grid.source) if lists_holdings(grid, -1, names) else ""
+        return [Table(grid, names, fields, refusal=refusal)]
     lead, is_data = _classify(grid, options)
     others = np.flatnonzero(~is_data)
     text = {
-        int(row): line for row, line in zip(others, grid.lines(others), strict=True) if any(line)
+        int(row): line
+        for row, line in zip(others, grid.lines(others), strict=True)
+        if not {"", ERROR_TEXT}.issuperset(line)
     }
+    first = int(is_data.argmax())
     for row, line in text.items():
-        dates = [cell for cell in line if cell and spelled_date(cell)]
-        if len(dates) >= max(3, len(line) - 2) and is_data[row:].any():
-            return _transposed(grid, row, options)
+        if lists_holdings(grid, row, line) and not _is_under_dates(grid, row, lead, is_data):
+            return [Table(grid, line, refusal=holdings_refusal(grid.source))]
+        dates = dates_across(line)
+        if not dates and row < first and _may_name_assets(grid, line, lead):
+            dates = periods_across(line)
+        if dates and is_data[row:].any():
+            return _transposed(grid, row, dates, options)
+    above = {row: line for row, line in text.items() if row < first}
+    if parts := side_by_side(grid, above, first):
+        return _joined(parts, options)
     return [_table(grid, block, text, lead) for block in _blocks(grid, is_data, text, lead)]
 
 
-def holds_dates(column: Column) -> bool:
-    """Say whether most filled cells, of a sample, are dates."""
-    if column.raw is None:
+def _is_under_dates(grid: Grid, row: int, lead: int, is_data: Flags) -> bool:
+    """Holdings under a table of prices are just another table."""
+    return bool(is_data[:row].sum() > 1) and holds_dates(grid.columns[lead].take(slice(0, row)))
+
+
+def _may_name_assets(grid: Grid, line: list[str], lead: int) -> bool:
+    """Say whether a column holds names, and not dates, numbers or the names of scenarios."""
+    if fold(line[lead]) in words.DATE or fold(line[lead]) in words.COUNTER:
         return False
-    sample = column.take(np.arange(0, len(column.raw), max(1, len(column.raw) // 100)))
-    cells = [cell for cell in sample.text.to_pylist() if re.search(r"\d", cell)]
-    spelled = sum(spelled_date(cell) is not None for cell in cells)
-    # Cells of a workbook that have lost their format are serial numbers among the dates.
-    return 4 * spelled > len(cells) and 2 * sum(any_date(c) is not None for c in cells) > len(cells)
+    column = grid.columns[lead]
+    return not holds_dates(column) and 2 * column.matches(NUMBER_LIKE).sum() < len(grid.rows) - 1
 
 
 def _classify(grid: Grid, options: LoadOptions) -> tuple[int, Flags]:
@@ -82,6 +115,8 @@ def _classify(grid: Grid, options: LoadOptions) -> tuple[int, Flags]:
         is_data = any_figure & (np.sum(list(filled.values()), axis=0) > 1)
     else:
         absent = is_missing(grid.columns[lead], options.missing)
+        if grid.sheet:
+            filled[lead] &= ~grid.columns[lead].matches(f"^{ERROR_TEXT}$")
         begun = np.logical_or.accumulate(any_figure)
         is_data = figures[lead] | (absent & (any_figure | (filled[lead] & begun)))
     first = np.flatnonzero(is_data)[:2]
@@ -103,22 +138,29 @@ def _is_numeric_header(lines: list[list[str]], lead: int) -> bool:
     return counting or (line[lead].isdecimal() and all(re.match(r"-?0?[.,]", c) for c in below))
 
 
-def _transposed(grid: Grid, header: int, options: LoadOptions) -> list[Table]:
-    """Turn a table that has its dates across the top and one asset a row."""
-    rows = np.arange(header, len(grid.rows))
-    part = grid.take(rows)
-    stored = np.array([c.stored for c in part.columns]) if grid.separator is None else None
-    columns = [
-        Column(Column.of(line).raw, None if stored is None else stored[:, at])
-        for at, line in enumerate(grid.lines(rows))
-        if at == 0 or sum(map(bool, line)) > 1
-    ]
-    source = f"{grid.source} (rows and columns swapped)"
-    turned = Grid(source, columns, np.arange(1, len(grid.columns) + 1), grid.separator)
-    if not holds_dates(columns[0]) or any(map(holds_dates, columns[1:])):
+def _transposed(grid: Grid, header: int, dates: list[int], options: LoadOptions) -> list[Table]:
+    other, notes = turned(grid, header, dates)
+    if any(map(holds_dates, other.columns[1:])):
         raise InputError(f"{grid.place(header)} is a row of dates. Put the dates in one column.")
-    note = "The dates run across the top, so each row is read as an asset."
-    return [replace(table, notes=(note, *table.notes)) for table in find_tables(turned, options)]
+    return [replace(table, notes=(*notes, *table.notes)) for table in find_tables(other, options)]
+
+
+def _joined(parts: list[Grid], options: LoadOptions) -> list[Table]:
+    """Read grids that stand side by side, each with its own dates, as one table."""
+    found = [find_tables(part, options) for part in parts]
+    notes = ["Each asset has its own column of dates, so the assets are joined by date."]
+    if empty := [part for part, tables in zip(parts, found, strict=True) if not tables]:
+        names = (next(filter(None, part.columns[1].text.to_pylist()), "?") for part in empty)
+        notes.append(warning(f"Left out, having no dates: {listing(names)}."))
+    rows = (list(filter(None, tables)) for tables in zip_longest(*found))
+    return [
+        replace(
+            first,
+            beside=tuple(rest),
+            notes=(*notes, *dict.fromkeys(note for one in (first, *rest) for note in one.notes)),
+        )
+        for first, *rest in rows
+    ]
 
 
 def _blocks(grid: Grid, is_data: Flags, text: dict[int, list[str]], lead: int) -> list[_Block]:
@@ -145,19 +187,20 @@ def _blocks(grid: Grid, is_data: Flags, text: dict[int, list[str]], lead: int) -
             continue
         for row in fresh:
             remark = sum(map(bool, text[row])) == 1 and len(grid.columns) > 1
-            if not (remark or text[row][0].startswith("#") or _is_summary(text[row])):
-                raise _stray(grid, row, text[row], lead, header)
+            remark |= text[row][0].startswith("#") and not _FORMULA_ERROR.fullmatch(text[row][0])
+            if not (remark or _is_summary(text[row])):
+                block.strays.append(row)
         block.data.append(run)
         block.skipped += between
     if blocks:
         block = blocks[-1]
         for row in marks[done:].tolist():
             figures = sum(bool(_FIGURE.fullmatch(cell)) for cell in text[row])
-            adjoining = row == block.data[-1][-1] + 1
+            adjoining = row - 1 in (block.data[-1][-1], *block.strays[-1:])
             only_cell = len(grid.columns) == 1 and " " not in text[row][0]
             faulty = figures >= 2 or (adjoining and (figures or only_cell))
             if faulty and not _is_summary(text[row]):
-                raise _stray(grid, row, text[row], lead, [text[at] for at in block.above])
+                block.strays.append(row)
             block.skipped.append(row)
     return blocks
 
@@ -178,78 +221,77 @@ def _is_summary(line: list[str]) -> bool:
     return fold(label) in words.SUMMARY or fold(label.split()[0]) in words.SUMMARY
 
 
-def _stray(grid: Grid, row: int, line: list[str], lead: int, above: list[list[str]]) -> InputError:
-    place = grid.place(row, (above[-1][lead] if above else "") or lead)
-    cell = quoted(line[lead]) if line[lead] else "an empty cell"
-    return InputError(
-        f"{place}: {cell} is not a date or a number like those in the other rows. "
-        "Correct it, or delete the row."
-    )
-
-
 def _table(grid: Grid, block: _Block, text: dict[int, list[str]], lead: int) -> Table:
     rows = np.concatenate(block.data)
-    if not holds_dates(grid.columns[lead]) and len(rows) > 1:
+    dated = holds_dates(grid.columns[lead])
+    if not dated and len(rows) > 1:
         # With no dates, only its label sets a row of totals apart from a scenario.
         totals = words.SUMMARY if len(rows) > 10 else words.TOTAL
         while len(rows) > 1 and fold(grid.columns[lead].text[rows[-1]].as_py()) in totals:
             block.skipped.append(int(rows[-1]))
             rows = rows[:-1]
-    body, above = grid.take(rows), block.above
-    # The header is the last stretch of adjoining lines; what stands before a blank is a title.
-    headed = [row for row in above if any(text[row][lead + 1 :])] or above
-    near = [row for at, row in enumerate(headed) if headed[-1] - row == len(headed) - 1 - at]
-    near += [row for row in above if near and row > near[-1]]
+    above = block.above
+    while (near := _header_rows(above, text, lead)) and _is_mislabelled(near, text, lead):
+        block.strays.append(above.pop())
     names, fields, used = [""] * len(grid.columns), None, []
     if near:
-        _check_is_header(grid, near, text, lead)
         names, fields, chosen = choose_header([text[row] for row in near], lead)
         used = sorted(near[at] for at in chosen)
-        names = _check_lengths(grid, body, used, names)
     titles = [row for row in above if not used or row < used[0]]
-    skipped = sorted(set(above + block.skipped) - set(used))
-    note = f"Rows left out as titles, remarks or totals: {listing(grid.rows[skipped])}."
-    return Table(
-        body,
+    skipped = sorted(set(above + block.skipped).difference(used, block.strays))
+    notes = []
+    if skipped:
+        notes.append(f"Rows left out as titles, remarks or totals: {listing(grid.rows[skipped])}.")
+    bad, excused = [], defaultdict(list)
+    for row in sorted(block.strays):
+        line = text[row]
+        if dated and (excuse := _excuse(line, lead, row < rows[0], row > rows[-1])):
+            excused[excuse].append(grid.rows[row])
+            continue
+        cell = quoted(line[lead]) if line[lead] else "an empty cell"
+        problem = f"{cell} is not a date or a number like those in the other rows."
+        place = grid.place(row, names[lead] or lead)
+        bad.append(BadRow(int(grid.rows[row]), f"{place}: {problem}", _STRAY_REMEDY))
+    for excuse, numbers in excused.items():
+        left_out = f"Left out row{'s' * (len(numbers) > 1)} {listing(numbers)}: {excuse}."
+        notes.append(warning(left_out, "Rows left out for want of a date"))
+    table = Table(
+        grid.take(rows),
         names,
         fields,
         " ".join(filter(None, text[titles[-1]])) if titles else "",
         int(grid.rows[used[-1]]) if used else None,
-        (note,) if skipped else (),
+        tuple(notes),
         " ".join(cell for row in near if row > used[-1] for cell in dict.fromkeys(text[row])),
+        tuple(bad),
     )
+    if not used or grid.lengths is None:
+        return table
+    return check_lengths(table, int(grid.lengths[used].max()))
 
 
-def _check_is_header(grid: Grid, near: list[int], text: dict[int, list[str]], lead: int) -> None:
-    """Refuse to take a first row of data for the header just because its label is mistyped."""
+def _header_rows(above: list[int], text: dict[int, list[str]], lead: int) -> list[int]:
+    """The header is the last stretch of adjoining lines; what stands before a blank is a title."""
+    headed = [row for row in above if any(text[row][lead + 1 :])] or above
+    near = [row for at, row in enumerate(headed) if headed[-1] - row == len(headed) - 1 - at]
+    return near + [row for row in above if near and row > near[-1]]
+
+
+def _is_mislabelled(near: list[int], text: dict[int, list[str]], lead: int) -> bool:
+    """Tell a first row of data whose label is mistyped from the last row of a header."""
     line = text[near[-1]]
     figures = [cell for cell in line[lead + 1 :] if _FIGURE.fullmatch(cell)]
     known = fold(line[lead]) in (*words.DATE, *words.COUNTER, *words.ASSET)
     codes = all(map(str.isdecimal, figures)) and len(near) == 1
-    if figures and not known and not codes:
-        raise _stray(grid, near[-1], line, lead, [text[row] for row in near[:-1]])
+    return bool(figures) and not known and not codes
 
 
-def _check_lengths(grid: Grid, body: Grid, header: list[int], names: list[str]) -> list[str]:
-    """Refuse rows whose cells may have slipped under the wrong header."""
-    if grid.lengths is None or body.lengths is None:
-        return names
-    width = int(grid.lengths[header].max())
-    named = max((at + 1 for at, name in enumerate(names) if name), default=0)
-    first = body.columns[0]
-    if (body.lengths == named + 1).all() and body.columns[named].matches(".").any():
-        numbered = first.text.to_pylist() == [str(row + 1) for row in range(len(body.rows))]
-        if fold(names[0]) not in words.DATE and (holds_dates(first) or numbered):
-            return ["", *names[:-1]]  # R writes no header cell above its row names.
-    wrong = (body.lengths < named) & ((body.lengths > 1) | (not holds_dates(first)))
-    for column in body.columns[width:]:
-        wrong |= column.matches(".")
-    if wrong.any():
-        row = int(wrong.argmax())
-        raise InputError(
-            f"{body.place(row)} has {counted(int(body.lengths[row]), 'cell')}, "
-            f"but the header has {width}. "
-            "Write one cell for each column, with quotes round any that holds the separator, "
-            "or set " + option("separator") + "."
-        )
-    return names
+def _excuse(line: list[str], lead: int, is_above: bool, is_below: bool) -> str:
+    """Say why a row of figures without a date is no day's data; nothing if it may be."""
+    if _FORMULA_ERROR.fullmatch(line[lead]):
+        return "a formula's error stands where the date should be"
+    if (is_above or is_below) and _CLOCK.fullmatch(line[lead]):
+        return "it has a time of day and no date, as a live quote has"
+    if is_below and not line[lead] and sum(map(bool, line)) == 1:
+        return "a cell stands alone under the table, with no date"
+    return ""

@@ -125,7 +125,9 @@ def parse_numbers(column: Column, decimal: str, missing: Sequence[str] = ()) -> 
     if not missing:
         return numbers
     codes = _parse(Column.of(missing), decimal, ()).values
-    return replace(numbers, values=np.where(np.isin(numbers.values, codes), np.nan, numbers.values))
+    values = np.where(np.isin(numbers.values, codes), np.nan, numbers.values)
+    bad = numbers.bad & ~is_missing(column, missing) if numbers.bad.any() else numbers.bad
+    return replace(numbers, values=values, bad=bad)
 
 
 def _parse(column: Column, decimal: str, missing: Sequence[str]) -> Numbers:

@@ -9,6 +9,8 @@ from riskopt.errors import InputError
 from riskopt.market import vocabulary as words
 from riskopt.market.options import LoadOptions
 from riskopt.market.parsing.arrange import Arrangement
+from riskopt.market.parsing.faults import Fault, report
+from riskopt.market.parsing.fields import Series
 from riskopt.market.parsing.headers import Table
 from riskopt.market.parsing.labels import NO_COLUMN, named_column
 from riskopt.market.parsing.numbers import Numbers
@@ -59,7 +61,10 @@ def read_probabilities(
             f"{table.place(row, column)}: {quoted(table.cell(row, column))} is not a probability. "
             "Give every row a number from 0."
         )
-    values = layout.gather(table, numbers.values[:, None], [column], [])[0]
+    faults: list[Fault] = []
+    values = layout.gather(table, numbers.values[:, None], [Series(name, column)], faults, [])[0]
+    if faults:
+        raise report(faults)
     highest = np.nanmax(values, axis=1)
     if (highest != np.nanmin(values, axis=1)).any():
         raise InputError(

@@ -1,15 +1,19 @@
 """One source's prices or returns, validated, on its own calendar."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from riskopt.errors import InputError
 from riskopt.market.frequency import find_frequency
+from riskopt.market.names import name_key
 from riskopt.market.options import Kind, LoadOptions, Unit
+from riskopt.market.parsing.faults import Fault
 from riskopt.market.parsing.kinds import find_kind, find_unit
 from riskopt.market.reading.grid import Flags, Floats
 from riskopt.phrases import option
@@ -26,7 +30,7 @@ class Quotes:
     Attributes
     ----------
     faults
-        What is wrong with an asset's cells. It is an error only if that asset is used.
+        What is wrong with some cells or rows. It is an error only if they are used.
     """
 
     source: str
@@ -34,7 +38,7 @@ class Quotes:
     are_prices: bool = True
     closes: pd.DataFrame | None = None
     probabilities: pd.Series | None = None
-    faults: dict[str, str] = field(default_factory=dict)
+    faults: Sequence[Fault] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,57 +55,108 @@ class Cells:
         What the headers state, with the reason.
     caption
         The title and whatever all the headers say, such as a unit.
+    unit
+        The unit of the returns, if prices beside them prove it.
     """
 
     source: str
     frame: pd.DataFrame
     describe: Callable[[int, int], str]
     signed: Flags
-    faults: dict[str, str]
+    faults: list[Fault]
     kind: tuple[Kind, str] | None = None
     caption: str = ""
+    unit: Unit | None = None
 
-    def fault(self, wrong: Flags, problem: str) -> None:
-        """Record the first `wrong` cell of each column."""
-        for column in np.flatnonzero(wrong.any(axis=0)).tolist():
-            name, row = str(self.frame.columns[column]), int(wrong[:, column].argmax())
-            self.faults.setdefault(name, f"{self.describe(row, column)} " + problem)
+    def fault(self, wrong: Flags, problem: str, remedy: Callable[[Floats], str]) -> None:
+        """Record the `wrong` cells. The `remedy` follows from those of a column."""
+        columns = np.flatnonzero(wrong.any(axis=0)).tolist()
+        spoilt = {fault.asset for fault in self.faults if fault.latest is None}
+        for column in columns:
+            name, rows = str(self.frame.columns[column]), np.flatnonzero(wrong[:, column])
+            if name not in spoilt:
+                labels, said = self.frame.index[rows], remedy(self.frame.to_numpy()[rows, column])
+                describe = partial(self._sentence, column, problem)
+                self.faults.append(Fault(rows, describe, said, name, labels, labels))
+
+    def spoil(self, columns: Flags, problem: str, otherwise: str) -> None:
+        """Record that whole columns are wrong. The remedy is to exclude them, or `otherwise`."""
+        for column in np.flatnonzero(columns).tolist():
+            if (known := self.frame.iloc[:, column].notna().to_numpy()).any():
+                name = str(self.frame.columns[column])
+                remedy = "Set " + option("exclude", name) + ", or " + otherwise + "."
+                first = self._sentence(column, problem, int(known.argmax()))
+                self.faults.append(Fault.of(first, remedy, name))
+
+    def _sentence(self, column: int, problem: str, row: int) -> str:
+        return f"{self.describe(row, column)} {problem}"
 
 
 def interpret(cells: Cells, options: LoadOptions, notes: list[str]) -> tuple[pd.DataFrame, bool]:
     """Return prices or simple returns as fractions, and whether they are prices."""
+    if options.assets or options.exclude:
+        cells = _without_misleading_columns(cells, options)
     values = cells.frame.to_numpy()
     if np.isnan(values).all():
         return cells.frame, options.kind in (None, "prices")
     kind = _kind(cells, values, options, notes)
     if kind == "prices":
-        if cells.signed.any():
-            cells.fault(np.isfinite(values) & cells.signed, "is a percentage among prices.")
-        cells.fault(
-            values <= 0,
-            "is not a price above zero. Correct it or empty the cell; if the values are returns, "
-            "set " + option("kind", "returns") + ".",
-        )
+        cells.spoil(cells.signed, "starts a column of percentages among prices.", "delete it")
+
+        def remedy(wrong: Floats) -> str:
+            if not wrong.any():
+                return "Correct it, or set " + option("missing", "0") + " if it means no price."
+            # A header that says price, or a level of 40, is no return however it is read.
+            if (cells.kind is None or cells.kind[0] != "prices") and np.nanmedian(values) < 5:
+                return "Correct it, or set " + option("kind", "returns") + " if these are returns."
+            return "Correct it, or empty the cell."
+
+        cells.fault(values <= 0, "is not a price above zero.", remedy)
         return cells.frame, True
-    if not cells.signed.all() and _unit(cells, values, kind, options, notes) == "percent":
+    unit = "percent" if cells.signed.all() else _unit(cells, values, kind, options, notes)
+    if unit == "percent":
         values = np.where(cells.signed, values, values / 100)
     if cells.signed.any():
         notes.append("Returns with a percent sign are divided by 100.")
     if kind != "returns":
         with np.errstate(over="ignore"):
             values = np.expm1(values) if kind == "log-returns" else values - 1
-        cells.fault(
-            np.isinf(values), "is too large for a log return. Check " + option("kind") + "."
-        )
-    cells.fault(
-        values < -1,
-        "is a return below -100 %. Correct it; if the values are percents or logarithms, set "
-        + option("unit", "percent")
-        + " or "
-        + option("kind", "log-returns")
-        + ".",
-    )
+        check = "Check " + option("kind") + "."
+        cells.fault(np.isinf(values), "is too large for a log return.", lambda _: check)
+
+    def other_reading(wrong: Floats) -> str:
+        if kind == "returns" and unit == "fraction" and wrong.min() >= -100:
+            percent, logs = option("unit", "percent"), option("kind", "log-returns")
+            return "Correct it; for percents set " + percent + ", and for logarithms " + logs + "."
+        return "Correct it, or empty the cell."
+
+    cells.fault(values < -1, "is a return below -100 %.", other_reading)
     return pd.DataFrame(values, cells.frame.index, cells.frame.columns), False
+
+
+def _without_misleading_columns(cells: Cells, options: LoadOptions) -> Cells:
+    """Empty the columns that are not used, if they are of another kind than those that are.
+
+    Otherwise they stay, since more columns tell the kind and the unit more surely.
+    """
+    keys = pd.Index([name_key(name) for name in cells.frame.columns])
+    named = [*options.assets, *([options.benchmark] if isinstance(options.benchmark, str) else ())]
+    wanted = [name_key(str(name)) for name in named]
+    used = ~keys.isin([name_key(str(name)) for name in options.exclude])
+    if options.assets:
+        # The names of other files, and the parts of a benchmark, are not known here.
+        if not set(wanted) <= set(keys) or isinstance(options.benchmark, Mapping | pd.Series):
+            return cells
+        used &= keys.isin(wanted)
+    values = cells.frame.to_numpy()
+    if used.all() or options.kind or np.isnan(values[:, used]).all():
+        return cells
+    with suppress(InputError):
+        dated = isinstance(cells.frame.index, pd.DatetimeIndex)
+        if not find_kind(cells.source, values, dated=dated)[2][used].any():
+            return cells
+    frame = pd.DataFrame(np.where(used, values, np.nan), cells.frame.index, cells.frame.columns)
+    return replace(cells, frame=frame)
 
 
 def _kind(cells: Cells, values: Floats, options: LoadOptions, notes: list[str]) -> Kind:
@@ -120,6 +175,9 @@ def _kind(cells: Cells, values: Floats, options: LoadOptions, notes: list[str]) 
         )
     if cells.kind is not None:
         kind, reason = cells.kind
+        # An index with its dividends is often headed Total Return.
+        if kind == "returns" and _are_levels(values):
+            kind, reason, _ = find_kind(cells.source, values, dated=dated)
     elif _PERCENT.search(cells.caption) and not np.nanmedian(values) > 20:
         kind, reason = "returns", "the header says percent"
     elif cells.signed[np.isfinite(values).any(axis=0)].all():
@@ -127,24 +185,25 @@ def _kind(cells: Cells, values: Floats, options: LoadOptions, notes: list[str]) 
     elif options.unit is not None:
         kind, reason = "returns", "a unit is set"
         # The unit may be meant for another file, such as the benchmark's.
-        if np.nanmin(values) > 0 and np.nanmedian(values) > 20:
+        if _are_levels(values):
             kind, reason, _ = find_kind(cells.source, values, dated=dated)
     else:
         kind, reason, odd = find_kind(cells.source, values, dated=dated)
         if kind == "prices" and options.layout == "wide":
             odd = np.zeros_like(odd)
-        cells.fault(
-            np.isfinite(values) & odd,
-            f"starts a column that looks like {'volumes' if kind == 'prices' else 'prices'}, in a "
-            f"table of {kind}. Move it, or set "
-            + option("exclude")
-            + " or "
-            + option("kind")
-            + ".",
+        other = "volumes" if kind == "prices" else "prices"
+        cells.spoil(
+            odd,
+            f"starts a column that looks like {other}, in a table of {kind}.",
+            option("kind", kind) + f" if it holds {kind} too",
         )
     simple = "simple " if kind == "returns" else ""
     notes.append(f"Read as {simple}{kind}, because {reason}; " + option("kind") + " overrides.")
     return kind
+
+
+def _are_levels(values: Floats) -> bool:
+    return bool(np.nanmin(values) > 0 and np.nanmedian(values) > 20)
 
 
 def _unit(cells: Cells, values: Floats, kind: Kind, options: LoadOptions, notes: list[str]) -> Unit:
@@ -152,7 +211,9 @@ def _unit(cells: Cells, values: Floats, kind: Kind, options: LoadOptions, notes:
         notes.append(f"Returns are read as {options.unit}s, as set.")
         return options.unit
     unit: Unit
-    if kind == "gross-returns":
+    if cells.unit is not None:
+        unit, reason = cells.unit, "they then follow the prices"
+    elif kind == "gross-returns":
         unit, reason = "percent" if np.nanmedian(values) > 20 else "fraction", "of their level"
     elif _BASIS_POINTS.search(cells.caption):
         raise InputError(
@@ -167,10 +228,10 @@ def _unit(cells: Cells, values: Floats, kind: Kind, options: LoadOptions, notes:
             find_frequency(cells.frame.index),
             says_percent=bool(_PERCENT.search(cells.caption)),
         )
-        cells.fault(
-            np.isfinite(values) & odd,
-            f"starts a column on another scale than the rest, which are {unit}s. Write them all "
-            "in one unit, or confirm with " + option("unit", unit) + ".",
+        cells.spoil(
+            odd,
+            f"starts a column on another scale than the rest, which are {unit}s.",
+            option("unit", unit) + f" if it holds {unit}s too",
         )
     notes.append(
         f"Returns are read as {unit}s, because {reason}; " + option("unit") + " overrides."

@@ -34,9 +34,11 @@ def choose_table(source: Source, options: LoadOptions, notes: list[str], alone: 
         table.grid.sheet if several_sheets else table.title or table.grid.sheet for table in tables
     ]
     menu = [f"{at} {quoted(title)}" if title else str(at) for at, title in enumerate(titles, 1)]
-    chosen = 0
+    chosen = next((at for at, table in enumerate(tables) if not table.refusal), 0)
     if options.table is not None and (len(tables) > 1 or alone):
         chosen = _find_table(name, str(options.table), titles, menu)
+    if tables[chosen].refusal:
+        raise InputError(tables[chosen].refusal)
     if len(tables) > 1:
         notes.append(
             f"Read table {menu.pop(chosen)}; " + option("table") + " chooses another: "

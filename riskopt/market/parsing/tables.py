@@ -12,12 +12,13 @@ import pandas as pd
 from riskopt.errors import InputError
 from riskopt.market import vocabulary as words
 from riskopt.market.names import match_name, name_key
-from riskopt.market.options import Kind, LoadOptions
+from riskopt.market.options import Kind, LoadOptions, Unit
 from riskopt.market.parsing.arrange import Arrangement, arrange, find_asset_column
 from riskopt.market.parsing.dates import spelled_date
+from riskopt.market.parsing.faults import Fault, located, report, row_faults
 from riskopt.market.parsing.fields import Series, choose_series
 from riskopt.market.parsing.headers import Table
-from riskopt.market.parsing.labels import NO_COLUMN, find_labels
+from riskopt.market.parsing.labels import NO_COLUMN, Labels, find_labels
 from riskopt.market.parsing.numbers import (
     MISSING_CODES,
     Numbers,
@@ -28,14 +29,23 @@ from riskopt.market.parsing.numbers import (
 from riskopt.market.parsing.probabilities import find_probability_column, read_probabilities
 from riskopt.market.parsing.quotes import Cells, Quotes, interpret
 from riskopt.market.parsing.selection import choose_table
+from riskopt.market.parsing.shapes import holdings_refusal, periods_across
+from riskopt.market.parsing.stated import prefer_returns
 from riskopt.market.reading.sources import Source, source_name
-from riskopt.market.vocabulary import fold
+from riskopt.market.reading.workbook import ERROR_TEXT
+from riskopt.market.vocabulary import field_of, fold
 from riskopt.phrases import option, warning
 from riskopt.wording import counted, listing, quoted
 
 _EXPORT_SUFFIX = re.compile(
     r"[ _-]*((Stock|ETF|Share) Price History|Historical Data|Historische Daten)( ?\(\d+\))?$"
 )
+_CRSP_HEADERS = frozenset(("permno", "permco", "retx", "shrout", "cfacpr"))
+_CRSP_NO_RETURN = (*"ABCDEPST", "-44", "-55", "-66", "-77", "-88", "-99")
+_CRSP_NOTES: dict[str | None, str] = {
+    "return": "CRSP's letters, and its codes from -44 to -99, are read as missing.",
+    "close": "CRSP's negative prices are read as the midpoints that they are, and 0 as missing.",
+}
 
 
 def read_quotes(source: Source, options: LoadOptions, notes: list[str], *, alone: bool) -> Quotes:
@@ -43,24 +53,106 @@ def read_quotes(source: Source, options: LoadOptions, notes: list[str], *, alone
 
     Unless the source is `alone`, an option that names a table or a column may be meant for another.
     """
-    table = _without_empty_columns(choose_table(source, options, notes, alone))
+    table = choose_table(source, options, notes, alone)
+    if not table.beside:
+        return _read_table(table, source_name(source), options, notes, alone)
+    said: list[str] = []
+    parts = [
+        _read_table(part, source_name(source), options, said, alone)
+        for part in (table, *table.beside)
+    ]
+    notes += dict.fromkeys(said)
+    return _joined(parts)
+
+
+def _joined(parts: list[Quotes]) -> Quotes:
+    """Join by date the assets that have a column of dates each."""
+    source = parts[0].source
+    kinds = {part.are_prices for part in parts if part.values.notna().any(axis=None)}
+    names = pd.Index([name_key(name) for part in parts for name in part.values.columns])
+    if names.has_duplicates or len({part.values.index.dtype.kind for part in parts}) > 1:
+        raise InputError(
+            f"{source} has several columns of dates. Write each asset's own name above its dates, "
+            "or use one file for each asset."
+        )
+    if len(kinds) > 1:
+        raise InputError(f"{source} holds both prices and returns. Use one file for each kind.")
+    closes = [part.closes for part in parts if part.closes is not None]
+    return Quotes(
+        source,
+        pd.concat([part.values for part in parts], axis="columns", sort=True),
+        False not in kinds,
+        pd.concat(closes, axis="columns", sort=True) if closes else None,
+        faults=[
+            replace(fault, asset=name) if fault.asset is None else fault
+            for part in parts
+            for fault in part.faults
+            for name in (part.values.columns if fault.asset is None else [fault.asset])
+        ],
+    )
+
+
+def _read_table(
+    table: Table, file: str, options: LoadOptions, notes: list[str], alone: bool
+) -> Quotes:
+    table = _without_spare_columns(table, notes) if len(table.grid.rows) else table
     if not alone:
         options = _applicable(options, table)
-    labels = find_labels(table, options, notes)
+    table, labels = find_labels(table, options, notes)
     index = labels.index
+    columns = [at for at in range(len(table.names)) if at not in labels.columns]
+    owner = find_asset_column(table, columns, index, options)
+    if owner is not None and not (named := table.grid.columns[owner].matches(".")).all():
+        remedy = "Name the asset on every row."
+        blank = np.flatnonzero(~named).tolist()
+        table = table.without(
+            {row: (f"{table.place(row, owner)} is empty.", remedy) for row in blank}
+        )
+        index = index[named]
+    if index.empty:
+        raise report(row_faults(table.bad_rows))
+    if index[0] == index[-1] and owner is not None and _has_amounts(table) and index.nunique() == 1:
+        raise InputError(holdings_refusal(table.grid.source))
+    faults = row_faults(table.bad_rows)
+    if faults and labels.columns:
+        faults = located(table.bad_rows, table.grid.rows, index, options)
     if index.dtype.kind in "Mi":
         end = options.bound("end", dated=isinstance(index, pd.DatetimeIndex))
         if end is not None:
             rows = np.flatnonzero(index <= end)
             table, index = replace(table, grid=table.grid.take(rows)), index[rows]
-    columns = [at for at in range(len(table.names)) if at not in labels.columns]
-    owner = find_asset_column(table, columns, index, options)
-    columns = [at for at in columns if at != owner]
+    try:
+        quotes = _read_values(table, Labels(index, labels.columns), owner, file, options, notes)
+    except InputError as error:
+        if not faults:
+            raise
+        raise report(faults, error) from None
+    return replace(quotes, faults=[*faults, *quotes.faults]) if faults else quotes
+
+
+def _has_amounts(table: Table) -> bool:
+    return not words.AMOUNT.isdisjoint(map(fold, table.names))
+
+
+def _read_values(
+    table: Table,
+    labels: Labels,
+    owner: int | None,
+    file: str,
+    options: LoadOptions,
+    notes: list[str],
+) -> Quotes:
+    index = labels.index
+    columns = [at for at in range(len(table.names)) if at not in labels.columns and at != owner]
+    is_crsp = not _CRSP_HEADERS.isdisjoint(map(fold, table.names))
+    unit: Unit | None = None
     decimal = options.decimal or find_decimal(table.grid, columns, table.names, notes)
 
     @cache
     def read(position: int) -> Numbers:
         column = table.grid.columns[position]
+        if is_crsp and field_of(table.names[position]) in ("return", "close"):
+            return _crsp_numbers(table, position, decimal, options)
         numbers = parse_numbers(column, decimal, options.missing)
         if options.decimal is None and 2 * numbers.bad.sum() > np.isfinite(numbers.values).sum():
             # Columns pasted together from different places may each have their own mark.
@@ -69,6 +161,13 @@ def read_quotes(source: Source, options: LoadOptions, notes: list[str], *, alone
                 notes.append(f"Column {table.names[position]!r} has the other decimal mark.")
                 return other
         return numbers
+
+    def weigh(series: list[Series]) -> list[Series]:
+        nonlocal unit
+        series, unit = prefer_returns(
+            table, series, lambda at: layout.spread(read(at).values), notes
+        )
+        return series
 
     worded = [at for at in columns if read(at).bad.any() and _is_words(table, at)]
     if worded:
@@ -81,6 +180,7 @@ def read_quotes(source: Source, options: LoadOptions, notes: list[str], *, alone
         table,
         columns,
         lambda at: read(at).values[layout.first_asset_rows],
+        weigh,
         options,
         notes,
         single=owner is not None,
@@ -90,10 +190,15 @@ def read_quotes(source: Source, options: LoadOptions, notes: list[str], *, alone
             f"{table.grid.source} has no column of prices or returns. "
             "Check the file, and " + option("separator") + " if its cells run together."
         )
+    faults: list[Fault] = []
     if owner is None:
-        series = _named(table, series, source_name(source))
+        series = _named(table, series, file, index.dtype.kind == "O", faults)
+    if is_crsp and field_of(header := table.names[series[0].column]) in _CRSP_NOTES:
+        notes.append(_CRSP_NOTES[field_of(header)])
     _note_currencies(table, [read(one.column) for one in series], worded, notes)
-    cells = _cells(table, layout, series, [read(one.column) for one in series], notes)
+    cells = _cells(table, layout, series, [read(one.column) for one in series], faults, notes)
+    if unit is not None:
+        cells = replace(cells, unit=unit)
     if chance is not None and cells.kind is None:
         cells = replace(cells, kind=("returns", "the rows have probabilities"))
     values, are_prices = interpret(cells, options, notes)
@@ -103,12 +208,25 @@ def read_quotes(source: Source, options: LoadOptions, notes: list[str], *, alone
     if beside := [
         one._replace(column=one.unadjusted) for one in series if one.unadjusted is not None
     ]:
-        unadjusted = _cells(table, layout, beside, [read(one.column) for one in beside], [])
-        closes = unadjusted.frame.where(unadjusted.frame > 0)
+        unadjusted = np.array([read(one.column).values for one in beside]).T
+        unadjusted = np.where(unadjusted > 0, unadjusted, np.nan)
+        closes = pd.DataFrame(
+            layout.gather(table, unadjusted, beside, faults, [])[0],
+            layout.index,
+            pd.Index(layout.assets or [one.name for one in beside], dtype=str),
+        )
     probabilities = None
     if chance is not None:
         probabilities = read_probabilities(table, layout, chance, read(chance), are_prices, notes)
-    return Quotes(table.grid.source, values, are_prices, closes, probabilities, cells.faults)
+    return Quotes(table.grid.source, values, are_prices, closes, probabilities, faults)
+
+
+def _crsp_numbers(table: Table, position: int, decimal: str, options: LoadOptions) -> Numbers:
+    column = table.grid.columns[position]
+    if field_of(table.names[position]) == "return":
+        return parse_numbers(column, decimal, (*options.missing, *_CRSP_NO_RETURN))
+    numbers = parse_numbers(column, decimal, (*options.missing, "0"))
+    return replace(numbers, values=np.abs(numbers.values))
 
 
 def _applicable(options: LoadOptions, table: Table) -> LoadOptions:
@@ -122,19 +240,28 @@ def _applicable(options: LoadOptions, table: Table) -> LoadOptions:
     return replace(options, **absent)
 
 
-def _without_empty_columns(table: Table) -> Table:
-    columns = table.grid.columns
-    return table.keep(
-        [
-            at
-            for at, name in enumerate(table.names)
-            if _is_named(name) or not is_missing(columns[at]).all()
-        ]
-    )
+def _without_spare_columns(table: Table, notes: list[str]) -> Table:
+    """Drop the columns with neither a name nor a value, and exact copies of earlier ones."""
+    columns, names = table.grid.columns, table.names
+    kept = [
+        at for at, name in enumerate(names) if _is_named(name) or not is_missing(columns[at]).all()
+    ]
+    if len(set(names)) < len(names):
+        seen: dict[tuple[str, str], int] = {}
+        copies = []
+        for at in kept:
+            first = seen.setdefault((names[at], table.fields[at] if table.fields else ""), at)
+            if first != at and names[at] and columns[at].text.equals(columns[first].text):
+                copies.append(at)
+        if copies:
+            kept = [at for at in kept if at not in copies]
+            which = listing(f"{names[at]} (column {at + 1})" for at in copies)
+            notes.append(f"Left out as exact copies of an earlier column: {which}.")
+    return table.keep(kept)
 
 
 def _is_named(header: str) -> bool:
-    return bool(header) and not header.startswith("Unnamed: ")
+    return header not in ("", ERROR_TEXT) and not header.startswith("Unnamed: ")
 
 
 def _is_words(table: Table, position: int) -> bool:
@@ -155,7 +282,9 @@ def _check_not_dates(table: Table, labels: pd.Index, column: int) -> None:
         )
 
 
-def _named(table: Table, series: list[Series], file: str) -> list[Series]:
+def _named(
+    table: Table, series: list[Series], file: str, by_name: bool, faults: list[Fault]
+) -> list[Series]:
     """Give every asset a name of its own, from the file's name if need be."""
     source = table.grid.source
     if len(series) == 1 and not series[0].name:
@@ -163,63 +292,77 @@ def _named(table: Table, series: list[Series], file: str) -> list[Series]:
         return [series[0]._replace(name=_EXPORT_SUFFIX.sub("", stem) or stem)]
     if not any(table.names):
         return [one._replace(name=f"column {one.column + 1}") for one in series]
-    if 2 * sum(spelled_date(one.name) is not None for one in series) > len(series):
+    names = [one.name for one in series]
+    years = table.grid.names and by_name and periods_across(names)
+    if years or 2 * sum(spelled_date(name) is not None for name in names) > len(series):
         raise InputError(f"{source} has dates for headers. Transpose it, to one row a date.")
-    seen: dict[str, int] = {}
+    seen: dict[str, Series] = {}
     header = source if table.header_row is None else f"{source}, row {table.header_row}"
-    for name, column, *_ in series:
-        if not name:
-            raise InputError(
-                f"{header}, column {column + 1} has values below it but no name. Name the asset, "
-                "or delete the column; a number that holds the separator needs quotes."
+    for one in series:
+        number = one.column + 1
+        if one.name in ("", ERROR_TEXT):
+            one = one._replace(name=f"column {number}")
+            remedy = "Name the asset, or delete the column; a number that holds the separator "
+            problem = f"{header}, {one.name} has values below it but no name."
+            faults.append(Fault.of(problem, remedy + "needs quotes.", one.name))
+        if (first := seen.setdefault(name_key(one.name), one)) is not one:
+            problem = (
+                f"{header}, columns {first.column + 1} and {number}: the name {quoted(one.name)} "
+                "is a duplicate."
             )
-        if (other := seen.setdefault(name_key(name), column)) != column:
-            raise InputError(
-                f"{header}, columns {other + 1} and {column + 1}: the name {quoted(name)} is a "
-                "duplicate. Rename or delete one of them."
-            )
-    return series
+            faults.append(Fault.of(problem, "Rename or delete one of them.", first.name))
+    return list(seen.values())
 
 
 def _cells(
-    table: Table, layout: Arrangement, series: list[Series], read: list[Numbers], notes: list[str]
+    table: Table,
+    layout: Arrangement,
+    series: list[Series],
+    read: list[Numbers],
+    faults: list[Fault],
+    notes: list[str],
 ) -> Cells:
-    """Gather the chosen columns by row label and asset, with the faults of single cells."""
+    """Gather the chosen columns by row label and asset, adding faulty cells to `faults`."""
     names = layout.assets or [one.name for one in series]
     values = np.array([numbers.values for numbers in read]).T
-    faults: dict[str, str] = {}
-    for one, numbers in zip(series, read, strict=True):
+    signed = np.zeros(len(series), dtype=bool)
+    for at, (one, numbers) in enumerate(zip(series, read, strict=True)):
         if numbers.bad.any():
-            problem = "is not a number. Correct it, or declare it with " + option("missing") + "."
-            layout.record(faults, table, one, numbers.bad, problem)
+            remedy = "Correct it, or declare it with " + option("missing") + "."
+            faults += layout.faults(table, one, numbers.bad, "is not a number.", remedy)
         if numbers.percent.any():
             bare = (np.abs(numbers.values) > 0) & ~numbers.percent
             bare &= ~np.isin(numbers.values, MISSING_CODES)
             stored = table.grid.columns[one.column].stored
             if stored is not None:
                 bare &= np.isnan(stored)
-            odd = bare if bare.sum() <= numbers.percent.sum() else numbers.percent
-            problem = "differs from its column: write a percent sign in every cell or in none."
-            layout.record(faults, table, one, odd, problem)
+            signed[at] = bare.sum() <= numbers.percent.sum()
+            odd = bare if signed[at] else numbers.percent
+            remedy = "Write a percent sign in every cell or in none."
+            faults += layout.faults(table, one, odd, "differs from its column.", remedy)
         if len(numbers.currencies) > 1 and not layout.assets:
-            first = table.grid.columns[one.column].matches(re.escape(numbers.currencies[1]))
-            problem = f"is not in {numbers.currencies[0]} like the cells above. Use one currency."
-            layout.record(faults, table, one, first, problem)
+            column = table.grid.columns[one.column]
+            cells = {sign: column.matches(re.escape(sign)) for sign in numbers.currencies}
+            latest = max(cells, key=lambda sign: layout.slots[cells[sign]].max(initial=-1))
+            # $ is also a part of US$ and C$, which are other signs.
+            others = [cells[sign] for sign in cells if sign not in latest]
+            odd = np.any([*others, np.any(list(cells.values()), axis=0) & ~cells[latest]], axis=0)
+            problem = f"is not in {latest} like the latest cell."
+            faults += layout.faults(table, one, odd, problem, "Use one currency.")
     coded = (values == MISSING_CODES[0]) | (values == MISSING_CODES[1])
-    for at, numbers in enumerate(read):
-        if numbers.percent.any():
-            coded[:, at] |= numbers.percent & (values[:, at] == MISSING_CODES[0] / 100)
+    for at in np.flatnonzero(signed).tolist():
+        coded[:, at] |= read[at].percent & (values[:, at] == MISSING_CODES[0] / 100)
     if coded.any():
         values[coded] = np.nan
         notes.append(f"Read -99.99 or -999 as missing in {counted(int(coded.sum()), 'cell')}.")
-    values, origins = layout.gather(table, values, [one.column for one in series], notes)
+    values, origins = layout.gather(table, values, series, faults, notes)
 
     def describe(row: int, asset: int) -> str:
         column = series[0 if layout.assets else asset].column
         origin = int(origins[row, asset if layout.assets else 0])
         return f"{table.place(origin, column)}: {quoted(table.cell(origin, column))}"
 
-    signed = np.resize([numbers.percent.any() for numbers in read], len(names))
+    signed = np.resize(signed, len(names))
     frame = pd.DataFrame(values, layout.index, pd.Index(names, dtype=str), copy=False)
     return Cells(table.grid.source, frame, describe, signed, faults, *_stated(table, series))
 

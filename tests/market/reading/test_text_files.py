@@ -135,7 +135,7 @@ REFUSED = {
     "decimal or thousands": (cells(["1.000", "1.100", "990"], ["20", "16", "20"]), "decimal="),
     "some percent signs": ("A,B\n1%,2%\n-2,1%\n3%,-1%", "row 3, column 'A'.*percent sign"),
     "two currencies": (cells(["$10", "€11", "$9"], ["2.5", "2.6", "2.5"]), "row 3, column 'A'"),
-    "two date columns": ("Date,A,Date,B\n2024-01-15,5,2024-01-12,6\n", "different dates"),
+    "two date columns": ("Date,A,B,Date\n2024-01-15,5,6,2024-01-12\n", "different dates"),
     "text in the first column": ("A,B\n.01,.02\nx,.01\n-.02,.01\n.01,.03", "row 3, column 'A'"),
     "text in the only column": ("A\n.01\n-.02\n.03\noops", "row 5, column 'A'"),
     "one price": (HEADER + ROWS.split()[0], "holds no return"),
