@@ -1,4 +1,4 @@
-"""The figures on planning in docs/: ``python -m benchmarks.planning [optima|speed|sampling]``.
+"""The figures on planning in docs/: ``python -m benchmarks.planning [TABLE]``.
 
 The SMPS problems are read from the folder in RISKOPT_REFERENCE_DATA.
 """
@@ -40,6 +40,7 @@ OPTIMA = {
     "gbd/gbd": 1655.627847,
 }
 LARGE = ("stormG2/stormg2-1000", "4node/4node-1024", "funding/10000")
+BOUNDED = ("gbd/gbd", "4node/4node-128")
 METHODS = ("auto", "level", "cuts", "multicut")
 
 
@@ -92,9 +93,8 @@ def optima(names: list[str]) -> Iterator[list[object]]:
     for name in names:
         problem = _problem(name)
         found, known = planning.solve_two_stage(problem).objective, OPTIMA[name]
-        error = abs(found / known - 1)
-        verdict = f"{error:.0e}" + ("" if error <= 1e-6 else " (misses 1e-6)")
-        yield [_title(name), f"{problem.scenario_count:,}", known, f"{found:.10g}", verdict]
+        error = f"{abs(found / known - 1):.0e}"
+        yield [_title(name), f"{problem.scenario_count:,}", known, f"{found:.10g}", error]
 
 
 def _speed_up(ours: Timing, theirs: list[Timing]) -> str:
@@ -132,9 +132,17 @@ def sampling(scenarios: int) -> Iterator[list[object]]:
     yield ["20term", scenarios, interval, f"{result.gap.upper_bound:,.0f}"]
 
 
+def bounds(names: tuple[str, ...]) -> Iterator[list[object]]:
+    for name in names:
+        for method in ("auto", "ordering"):
+            found = planning.bound_two_stage(_problem(name), method=method)
+            cells = found.history["cells"].iloc[-1]
+            yield [_title(name), method, cells, f"{found.lower:,.2f}", f"{found.upper:,.2f}"]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("table", nargs="?", choices=["optima", "speed", "sampling"])
+    parser.add_argument("table", nargs="?", choices=["optima", "speed", "sampling", "bounds"])
     parser.add_argument("--limit", type=float, default=40, help="seconds for each contender")
     parser.add_argument("--tiny", action="store_true", help="only check that it runs")
     chosen = parser.parse_args()
@@ -148,6 +156,9 @@ def main() -> None:
     if chosen.table in (None, "sampling"):
         header = ["problem", "sample", "95 % interval for the optimum", "gap at most"]
         print_table(header, sampling(5 if chosen.tiny else 100))
+    if chosen.table in (None, "bounds"):
+        header = ["problem", "method", "cells", "lower", "upper"]
+        print_table(header, bounds(("airl/airl-first",) if chosen.tiny else BOUNDED))
 
 
 if __name__ == "__main__":

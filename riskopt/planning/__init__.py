@@ -6,8 +6,9 @@ from riskopt.planning.cash_matching.solve import CashMatch, match_cash, reliabil
 from riskopt.planning.funding.problem import FundingProblem
 from riskopt.planning.funding.solve import FundingPlan, plan_funding
 from riskopt.planning.smps.reader import read_smps
+from riskopt.planning.two_stage.blocks import Block, IndependentBlock, NormalBlock
 from riskopt.planning.two_stage.bounds import TwoStageBounds, bound_two_stage
-from riskopt.planning.two_stage.problem import Block, Stage, TwoStageProblem
+from riskopt.planning.two_stage.problem import Stage, TwoStageProblem
 from riskopt.planning.two_stage.sampled import SampledResult, sample_two_stage
 from riskopt.planning.two_stage.solve import TwoStageResult, solve_two_stage
 
@@ -17,6 +18,8 @@ __all__ = [
     "CashMatchingProblem",
     "FundingPlan",
     "FundingProblem",
+    "IndependentBlock",
+    "NormalBlock",
     "SampledResult",
     "Stage",
     "TwoStageBounds",

@@ -124,6 +124,32 @@ def paired_test(
     return PairedTest(_interval(estimate, error, freedom, confidence), float(p_value))
 
 
+def zero_mean_p_value(estimate: Floats, covariance: Floats) -> float:
+    """Return the chance that a normal vector of mean zero is as long as `estimate`.
+
+    Its squared length is a weighted sum of chi-squares, for which Pearson's approximation puts
+    one with the same three moments. The `covariance` may be singular.
+    """
+    length, spread = float(estimate @ estimate), float(np.trace(covariance))
+    if spread <= 0:
+        return float(length == 0)
+    weights = np.linalg.eigvalsh(covariance / spread)
+    squares, cubes = np.sum(weights**2), np.sum(weights**3)
+    freedom = squares**3 / cubes**2
+    return float(special.chdtrc(freedom, max(freedom + (length / spread - 1) * squares / cubes, 0)))
+
+
+def descent_size(size: int, gradient: Floats, covariance: Floats, confidence: float) -> int:
+    """Return the sample size at which minus `gradient` is a descent direction, at `confidence`.
+
+    `covariance` is that of one of the `size` observations. This is Shapiro and Homem-de-Mello's
+    rule (22, 23): the size never falls, and grows at most `MAX_GROWTH` times.
+    """
+    noise = special.chdtri(len(gradient), 1 - confidence) * (gradient @ covariance @ gradient)
+    wanted = noise / signal if (signal := (gradient @ gradient) ** 2) else 0
+    return math.ceil(min(max(wanted, size), MAX_GROWTH * size))
+
+
 def grown_size(size: int, bound: float, tolerance: float) -> int:
     """Return the next sample size to try when a gap `bound` is above `tolerance`.
 

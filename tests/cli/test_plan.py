@@ -71,6 +71,22 @@ def test_smps_exactly_by_bounds_and_by_sampling():
     assert sampled["interval"][0] <= optimum <= sampled["interval"][1]
 
 
+@pytest.mark.parametrize("words", ["--scenarios 50", "--scenarios 20 --method quasi-newton"])
+def test_a_small_sample_of_the_example_gives_its_optimal_decision(words):
+    sampled = printed("smps", *words.split())
+    assert sampled["decision"] == pytest.approx(printed("smps")["decision"])
+
+
+def test_likelihood_ratio_has_an_example_with_normal_outflows():
+    files = [DATA / f"synthetic-reserves.{end}" for end in ("cor", "tim", "sto")]
+    stepped = printed("smps", "--method", "likelihood-ratio", "--replications", 2)
+    plain = printed("smps", *files, "--scenarios", 1000, "--replications", 2)
+    assert (stepped["status"], stepped["scenarios"]) == ("sampled", None)
+    assert stepped["decision"] == pytest.approx(plain["decision"], abs=2)
+    refused = run("smps", *TREASURY, "--method", "likelihood-ratio")
+    assert (refused.exit_code, "'MARGIN'" in refused.stderr) == (2, True)
+
+
 def test_an_unbounded_problem_is_called_so(tmp_path):
     core = tmp_path / "free.cor"
     core.write_text(TREASURY[0].read_text().replace(" E  BUDGET", " G  BUDGET"))
@@ -87,6 +103,10 @@ def test_an_unbounded_problem_is_called_so(tmp_path):
         ("cash-matching --capital 1000", 3, "Put in more"),
         ("smps only.cor", 2, "three files"),
         ("smps --bounds --max-cvar 1", 2, "--max-cvar does not apply"),
+        ("smps --bounds --method lp", 2, "Choose from auto, ordering"),
+        ("smps --method ordering", 2, "Add --bounds"),
+        ("smps --method quasi-newtn", 2, "Did you mean 'quasi-newton'"),
+        ("smps --method quasi-newton --max-cvar 1", 2, "--max-cvar does not apply"),
         ("smps --max-cvar -100", 3, "infeasible"),
         ("smps --time-limit 0", 4, ""),
     ],

@@ -5,7 +5,15 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from riskopt import InputError
-from riskopt.sampling.confidence import gap_bound, grown_size, mean_interval, paired_test, streams
+from riskopt.sampling.confidence import (
+    descent_size,
+    gap_bound,
+    grown_size,
+    mean_interval,
+    paired_test,
+    streams,
+    zero_mean_p_value,
+)
 
 RANDOM = np.random.default_rng(0)
 NOISE, OTHER = RANDOM.normal(size=(2, 30))
@@ -62,3 +70,19 @@ def test_streams_differ_by_seed_purpose_and_position_but_not_by_count():
 def test_refusals(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_the_p_value_of_a_length_against_tables_and_simulation():
+    # 5.991 is the chi-square's 95 % point for two degrees of freedom.
+    estimate = np.array([np.sqrt(4 * 5.991), 0, 0])
+    assert zero_mean_p_value(estimate, np.diag([4, 4, 0])) == pytest.approx(0.05, abs=1e-4)
+    lengths = np.random.default_rng(0).chisquare(1, (100_000, 3)) @ [9, 2, 1]
+    found = zero_mean_p_value(estimate, np.diag([9, 2, 1]))
+    assert found == pytest.approx(np.mean(lengths > 4 * 5.991), abs=0.005)
+    assert zero_mean_p_value(estimate, np.zeros((3, 3))) == 0
+
+
+@pytest.mark.parametrize(("slope", "size"), [(1, 100), (0.1, 385), (0.01, 1000), (0, 100)])
+def test_the_size_for_a_descent_by_hand(slope, size):
+    # In one dimension it is (1.96 x deviation / slope) squared.
+    assert descent_size(100, np.array([slope]), np.eye(1), 0.95) == size

@@ -8,9 +8,10 @@ import numpy as np
 import typer
 
 from riskopt.cli.options.data import DataOptions
+from riskopt.cli.options.groups import Values
 from riskopt.cli.options.model import AsJson
 from riskopt.cli.output import print_json, print_line, print_notes, print_table
-from riskopt.cli.planning.options import DecompositionOptions, given, option
+from riskopt.cli.planning.options import given, option, solver_flags
 from riskopt.cli.status import Exit
 from riskopt.errors import InputError
 from riskopt.market import read_named_numbers
@@ -84,16 +85,14 @@ def funding(
     dominate: Annotated[
         bool, typer.Option("--dominate", help="Dominate the benchmark.", rich_help_panel="Risk")
     ] = False,
-    solver: DecompositionOptions,
+    solver: Annotated[Values, solver_flags("auto, level, cuts, multicut or lp.")],
     as_json: AsJson = False,
 ) -> None:
     """Choose a portfolio that must later pay an uncertain outflow."""
     from riskopt.planning import plan_funding
 
     problem = fund.build(data)
-    plan = plan_funding(
-        problem, max_cvar=max_cvar, level=level, dominate=dominate, **solver.keywords()
-    )
+    plan = plan_funding(problem, max_cvar=max_cvar, level=level, dominate=dominate, **solver)
     print_notes(plan.notes)
     shares, edges = np.histogram(
         plan.outcomes["wealth"], _BINS, weights=plan.outcomes["probability"]

@@ -6,17 +6,23 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 import pandas as pd
 import typer
 
+from riskopt.cli.options.groups import Values
 from riskopt.cli.options.model import AsJson
 from riskopt.cli.output import print_json, print_line, print_notes, print_table
-from riskopt.cli.planning.options import DecompositionOptions, given, option
+from riskopt.cli.planning.options import given, option, solver_flags
 from riskopt.cli.status import Exit
 from riskopt.errors import InputError
+from riskopt.settings import check_name
 from riskopt.wording import percent
 
 if TYPE_CHECKING:
     from riskopt.planning import TwoStageProblem
 
 _SAMPLING = "Sampling (the default where the scenarios are too many to list)"
+_METHODS = (
+    "auto, level, cuts, multicut or lp. By sampling, also likelihood-ratio (for normal right-hand "
+    "sides) or quasi-newton. With --bounds, auto or ordering."
+)
 
 
 class _Report(NamedTuple):
@@ -37,11 +43,11 @@ def smps(
     *,
     max_cvar: Annotated[float | None, option("Risk", "The limit on the total cost's CVaR.")] = None,
     level: Annotated[float | None, option("Risk", "The level of CVaR; 0.95 if unset.")] = None,
-    solver: DecompositionOptions,
+    solver: Annotated[Values, solver_flags(_METHODS)],
     bounds: Annotated[
         bool,
         typer.Option(
-            "--bounds", help="Give Jensen and Edmundson-Madansky bounds.", rich_help_panel="Solver"
+            "--bounds", help="Bound the optimum on a partition.", rich_help_panel="Solver"
         ),
     ] = False,
     scenarios: Annotated[int | None, option(_SAMPLING, "In each sample; 100 if unset.")] = None,
@@ -52,21 +58,26 @@ def smps(
 ) -> None:
     """Solve a two-stage linear program in SMPS format."""
     from riskopt.planning.two_stage.problem import can_list
+    from riskopt.planning.two_stage.sampled import STEPPING, SamplingOptions
 
-    problem = _read(core, time, stoch)
+    method = solver["method"]
+    if not bounds:
+        if method == "ordering":
+            raise InputError("--method ordering gives bounds. Add --bounds.")
+        check_name(method, SamplingOptions.methods, "method")
+    problem = _read(core, time, stoch, normal=method == "likelihood-ratio")
     risk = given(max_cvar=max_cvar, level=level)
     sampling = given(
         scenarios=scenarios, replications=replications, confidence=confidence, seed=seed
     )
     if bounds:
-        method = None if solver.method == "auto" else solver.method
-        _refuse(risk | sampling | given(method=method, time_limit=solver.time_limit), "--bounds")
-        report = _bounded(problem, given(gap=solver.gap))
-    elif sampling or not can_list(problem):
-        _refuse(risk | given(gap=solver.gap), "a solve by sampling")
-        report = _sampled(problem, sampling | given(**solver.keywords()))
+        _refuse(risk | sampling | given(time_limit=solver.get("time_limit")), "--bounds")
+        report = _bounded(problem, solver)
+    elif sampling or method in STEPPING or not can_list(problem):
+        _refuse(risk | given(gap=solver.get("gap")), "a solve by sampling")
+        report = _sampled(problem, sampling | solver)
     else:
-        report = _solved(problem, risk | solver.keywords())
+        report = _solved(problem, risk | solver)
     print_notes(report.notes)
     if as_json:
         rest = {"scenarios": problem.scenario_count, "decision": report.decision.to_dict()}
@@ -79,7 +90,7 @@ def smps(
         raise typer.Exit(Exit.STOPPED)
 
 
-def _read(*files: Path | None) -> "TwoStageProblem":
+def _read(*files: Path | None, normal: bool) -> "TwoStageProblem":
     from riskopt.planning import read_smps
     from riskopt.planning.files import example_file
 
@@ -88,8 +99,11 @@ def _read(*files: Path | None) -> "TwoStageProblem":
         return read_smps(*paths)
     if paths:
         raise InputError("SMPS has three files. Give the core, time and stoch files in that order.")
-    print_notes(["This is the synthetic example: a made-up treasury that must cover two calls."])
-    return read_smps(*(example_file(f"synthetic-treasury.{end}") for end in ("cor", "tim", "sto")))
+    name, story = "treasury", "a made-up treasury that must cover two calls"
+    if normal:
+        name, story = "reserves", "a made-up fund that holds reserves against two normal outflows"
+    print_notes([f"This is the synthetic example: {story}."])
+    return read_smps(*(example_file(f"synthetic-{name}.{end}") for end in ("cor", "tim", "sto")))
 
 
 def _refuse(options: dict[str, Any], mode: str) -> None:
@@ -135,12 +149,13 @@ def _sampled(problem: "TwoStageProblem", options: dict[str, Any]) -> _Report:
 
 def _bounded(problem: "TwoStageProblem", options: dict[str, Any]) -> _Report:
     from riskopt.planning import bound_two_stage
+    from riskopt.planning.two_stage.problem import scenario_words
 
     result = bound_two_stage(problem, **options)
     cells = int(result.history["cells"].iloc[-1])
     summary = (
         f"Two-stage problem: the optimum is from {result.lower:.10g} to {result.upper:.10g}, by a "
-        f"partition of {problem.scenario_count:,} scenarios into {cells:,}."
+        f"partition of {scenario_words(problem)} into {cells:,}."
     )
     figures = {"status": "bounded", "objective": result.upper, "bound": result.lower}
     figures |= {"gap": result.upper - result.lower, "cells": cells}

@@ -14,10 +14,10 @@ from riskopt.market import Market, load_sample, read_named_numbers
 from riskopt.market.names import name_key
 from riskopt.models.returns_matrix import checked_matrix, labelled_returns
 from riskopt.planning.files import example_file
+from riskopt.planning.two_stage.blocks import Block
 from riskopt.planning.two_stage.problem import (
     MAX_SCENARIOS,
     MAX_VALUES,
-    Block,
     Stage,
     TwoStageProblem,
 )

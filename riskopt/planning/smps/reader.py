@@ -12,14 +12,21 @@ from riskopt.market.reading.sources import Source, source_name
 from riskopt.planning.smps.core import CoreFile, read_core
 from riskopt.planning.smps.lines import Line, read_lines
 from riskopt.planning.smps.stoch import Distribution, Entry, read_stoch
-from riskopt.planning.two_stage.problem import ROUNDED_SUM, Block, Stage, TwoStageProblem
+from riskopt.planning.two_stage.blocks import (
+    ROUNDED_SUM,
+    AnyBlock,
+    Block,
+    IndependentBlock,
+    NormalBlock,
+)
+from riskopt.planning.two_stage.problem import Stage, TwoStageProblem
 from riskopt.wording import quoted
 
 _SENSES = {"L": "<=", "G": ">=", "E": "="}
 
 
 def read_smps(core: Source, time: Source, stoch: Source) -> TwoStageProblem:
-    """Read a two-stage linear program with discrete distributions, from paths or binary files.
+    """Read a two-stage linear program from paths or binary files.
 
     Probabilities whose sum is off by rounding are used as written, with a note and a warning.
 
@@ -129,6 +136,7 @@ class _Layout:
             lower=[core.lower.get(column, 0.0) for column in columns],
             upper=[core.upper.get(column, math.inf) for column in columns],
             names=columns,
+            row_names=rows,
         )
 
     def _in_core(self, entry: Entry) -> float:
@@ -153,7 +161,7 @@ class _Layout:
             )
         return (row, column), self._in_core((row, column))
 
-    def block(self, distribution: Distribution) -> Block:
+    def block(self, distribution: Distribution) -> AnyBlock:
         chances, total = distribution.probabilities, math.fsum(distribution.probabilities)
         summary = f"The probabilities of {distribution.title} sum to {total:.8g}, not 1."
         if abs(total - 1) > ROUNDED_SUM:
@@ -176,4 +184,17 @@ class _Layout:
             else:
                 stage, at = self._column_at[column]
                 kinds["recourse" if stage else "technology"][self._row_at[row][1], at] = values
+        if distribution.scale:
+            return _continuous(distribution, kinds)
         return Block([chance for chance in chances if chance], **kinds)
+
+
+def _continuous(distribution: Distribution, kinds: dict[str, dict[Any, Any]]) -> AnyBlock:
+    ((kind, key),) = ((kind, key) for kind, entries in kinds.items() for key in entries)
+    (location,), is_normal = kinds[kind][key], distribution.family == "NORMAL"
+    if is_normal and kind == "rhs":
+        return NormalBlock({key: location}, distribution.scale**2)
+    from scipy import stats
+
+    family = stats.norm if is_normal else stats.uniform
+    return IndependentBlock(**{kind: {key: family(location, distribution.scale)}})

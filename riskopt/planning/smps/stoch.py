@@ -1,5 +1,6 @@
-"""The stoch file of SMPS: discrete distributions of entries, of blocks, or whole scenarios."""
+"""The stoch file of SMPS: distributions of entries, of blocks, or whole scenarios."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -11,6 +12,7 @@ Entry = tuple[str, str]
 """A row and a column by name. The column of a right-hand side is empty."""
 
 _SECTIONS = ("STOCH", "NAME", "INDEP", "BLOCKS", "SCENARIOS")
+_PARAMETERS = {"NORMAL": ("a mean", "a variance"), "UNIFORM": ("the lower end", "the upper end")}
 _COMBINE: dict[str, Callable[[float, float], float]] = {
     "REPLACE": lambda core, given: given,
     "ADD": lambda core, given: core + given,
@@ -23,12 +25,18 @@ Locate = Callable[[Line, str, str], tuple[Entry, float]]
 
 @dataclass
 class Distribution:
-    """The outcomes of one block. An entry that an outcome lacks keeps its value in the core."""
+    """The outcomes of one block. An entry that an outcome lacks keeps its value in the core.
+
+    A NORMAL or UNIFORM `family` has one outcome, its mean or lower end, and a `scale`: its
+    deviation or its width.
+    """
 
     title: str
     line: Line
     probabilities: list[float] = field(default_factory=list)
     outcomes: list[dict[Entry, float]] = field(default_factory=list)
+    family: str = "DISCRETE"
+    scale: float = 0.0
 
     def add(self, line: Line, word: str, inherited: dict[Entry, float]) -> dict[Entry, float]:
         probability = line.value(word)
@@ -54,7 +62,7 @@ class _Reader:
         self._scenarios: dict[str, dict[Entry, float]] = {}
         self._open: Distribution | None = None
         self._given: set[Entry] = set()
-        self._combine = _COMBINE["REPLACE"]
+        self._combine, self._family = _COMBINE["REPLACE"], "DISCRETE"
 
     def read(self, line: Line) -> None:
         code = line.words[0].upper()
@@ -81,13 +89,16 @@ class _Reader:
                 self._set(line, row, value)
 
     def _start_section(self, line: Line) -> None:
-        self._open, self._combine = None, _COMBINE["REPLACE"]
+        self._open, self._combine, self._family = None, _COMBINE["REPLACE"], "DISCRETE"
         for word in [] if line.section in ("STOCH", "NAME") else line.words[1:]:
             if word.upper() in _COMBINE:
                 self._combine = _COMBINE[word.upper()]
+            elif line.section == "INDEP" and word.upper() in _PARAMETERS:
+                self._family = word.upper()
             elif word.upper() != "DISCRETE":
                 raise line.error(
-                    f"{line.section} {quoted(word)} is not supported. Give DISCRETE outcomes."
+                    f"{line.section} {quoted(word)} is not supported. Give DISCRETE outcomes, "
+                    "INDEP NORMAL or INDEP UNIFORM."
                 )
 
     def _begin(self, title: str, line: Line) -> Distribution:
@@ -99,12 +110,32 @@ class _Reader:
         words = line.words
         if words[0].upper() in ("UP", "LO", "FX") and len(words) > 4 and not _is_number(words[2]):
             raise line.error("Random bounds are not supported. Write the bound as a row.")
-        line.expect([4, 5], "a column or RHS, a row, a value, a period and a probability")
+        first, second = _PARAMETERS.get(self._family, ("a value", "a probability"))
+        line.expect([4, 5], f"a column or RHS, a row, {first}, a period and {second}")
         self._check_period(line, words[3:-1])
-        (row, column), _ = self._locate(line, words[0], words[1])
+        (row, column), in_core = self._locate(line, words[0], words[1])
         title = f"{quoted(column) if column else 'the right-hand side'} in row {quoted(row)}"
-        self._begin(title, line).add(line, words[-1], {})
-        self._set(line, row, line.value(words[2]))
+        found, value = self._begin(title, line), line.value(words[2])
+        if found.outcomes and {found.family, self._family} != {"DISCRETE"}:
+            raise line.error(f"Line {found.line.number} already gives a distribution to {title}.")
+        found.family = self._family
+        found.add(line, words[-1] if found.family == "DISCRETE" else "1", {})
+        if found.family != "DISCRETE":
+            value, found.scale = self._location_and_scale(line, in_core)
+        self._set(line, row, value)
+
+    def _location_and_scale(self, line: Line, in_core: float) -> tuple[float, float]:
+        """Return the location as written, and the scale as the section combines it."""
+        first, second = line.value(line.words[2]), line.value(line.words[-1])
+        if self._family == "NORMAL":
+            if second < 0:
+                raise line.error(f"The variance {line.words[-1]} is negative.")
+            stretch = self._combine(in_core, 1) - self._combine(in_core, 0)
+            return first, abs(stretch) * math.sqrt(second)
+        if second < first:
+            raise line.error(f"The upper end {line.words[-1]} is below the lower, {line.words[2]}.")
+        width = self._combine(in_core, second) - self._combine(in_core, first)
+        return (second if width < 0 else first), abs(width)
 
     def _start_scenario(self, line: Line) -> None:
         line.expect([4, 5], "SC, the scenario, its parent, a probability and a period")

@@ -68,7 +68,7 @@ def decompose(
     start: Floats | None = None,
 ) -> FirstStageAnswer:
     """Solve by cuts to a relative `gap`, or raise `EmptyError` or `UnboundedError`."""
-    problem, units, money, mean_plan = scaled(program)
+    problem, units, money, mean_plan, _ = scaled(program)
     own_limits = limits.moved(program.core.constant, 1 / money)
     first = mean_plan if start is None else start / units
     solve = _Decomposition(problem, own_limits, method, budget, first)
@@ -95,7 +95,7 @@ def decompose(
 
 def least_cvar(program: ScenarioProgram, level: float, budget: Budget) -> float:
     """Return the least CVaR of the total cost. The first stage must be feasible and bounded."""
-    problem, _, money, start = scaled(program)
+    problem, _, money, start, _ = scaled(program)
     solve = _Decomposition(problem, RiskLimits(0.0, level), "auto", budget, start)
     (cvar,) = solve.problem.oracle_limits
     solve.problem = replace(solve.problem, cost=0 * start, curve=cvar, limits={})

@@ -2,17 +2,37 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from riskopt.errors import SolverError, UnboundedError
-from riskopt.planning.recourse.oracles import Recourse
+from riskopt.errors import InfeasibleError, InputError, SolverError, UnboundedError
+from riskopt.planning.stepping.likelihood_ratio import check_normal, likelihood_ratio
+from riskopt.planning.stepping.quasi_newton import quasi_newton
+from riskopt.planning.stepping.walk import MAX_VARIABLES, SampledWalk
 from riskopt.planning.two_stage.arrays import RiskLimits, ScenarioProgram
+from riskopt.planning.two_stage.decomposition import FirstStageAnswer
 from riskopt.planning.two_stage.equivalent import entry_count
-from riskopt.planning.two_stage.problem import MAX_SCENARIOS, MAX_VALUES, TwoStageProblem, parts
+from riskopt.planning.two_stage.laws import latin_hypercube
+from riskopt.planning.two_stage.monotone import worst_cases
+from riskopt.planning.two_stage.problem import (
+    MAX_SCENARIOS,
+    MAX_VALUES,
+    TwoStageProblem,
+    parts,
+    scenario_words,
+)
 from riskopt.planning.two_stage.scaling import scaled
-from riskopt.planning.two_stage.solve import TwoStageOptions, labelled, solve, totals
+from riskopt.planning.two_stage.solve import (
+    METHODS,
+    TwoStageOptions,
+    labelled,
+    second_stage_costs,
+    solve,
+    totals,
+)
+from riskopt.risk.distribution import Floats
 from riskopt.sampling.confidence import (
     DEFAULT_CONFIDENCE,
     GapBound,
@@ -23,12 +43,22 @@ from riskopt.sampling.confidence import (
     streams,
 )
 from riskopt.settings import check_count
-from riskopt.solvers.progress import Status
+from riskopt.solvers.options import SolveOptions
+from riskopt.solvers.progress import Budget, Status
 from riskopt.wording import percent
 
 SCENARIOS, REPLICATIONS = 100, 8
-_SAMPLE_GAP = 1e-5
+STEPPING = {"likelihood-ratio": likelihood_ratio, "quasi-newton": quasi_newton}
+SAMPLE_GAP = 1e-5
 _SMALL_PROGRAM = 500_000
+_GROWTH, _JUDGING, _MOST_STEPS = 50, 10, 300
+
+
+@dataclass(frozen=True)
+class SamplingOptions(SolveOptions):
+    """How to solve; see `sample_two_stage`."""
+
+    methods = (*METHODS, *STEPPING)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,34 +103,28 @@ def sample_two_stage(
     seconds for each sample. Without one, `method` auto gives a small sample's equivalent LP to
     HiGHS, as decomposition gains little there.
 
+    The methods ``likelihood-ratio``, for normal right-hand sides, and ``quasi-newton`` go on from
+    the first sample's decision, on samples up to 50 times as large, for `time_limit` seconds more.
+    Their decision is judged on samples 10 times as large, as small ones would hide the gain.
+
     Raises
     ------
     SolverError
         If the decision fails in a scenario that it had not seen.
     """
-    settings = TwoStageOptions(method, _SAMPLE_GAP, time_limit)
-    most = min(MAX_SCENARIOS, MAX_VALUES // max(len(parts(problem)[0].rows), 1))
-    check_count(scenarios, "scenarios", at_most=most)
+    settings = SamplingOptions(method, SAMPLE_GAP, time_limit)
+    check_count(scenarios, "scenarios", at_most=_most_draws(problem))
     check_count(replications, "replications", at_least=2, at_most=1000)
     check_confidence(confidence)
-    decision, costs, optima, status = None, [], [], "sampled"
-    for stream in streams(seed, 1 + replications):
-        sample = _sample(problem, scenarios, np.random.default_rng(stream))
-        small = time_limit is None and entry_count(sample, RiskLimits()) <= _SMALL_PROGRAM
-        try:
-            how = TwoStageOptions("lp") if small and method == "auto" else settings
-            answer = solve(sample, RiskLimits(), how, decision)
-        except UnboundedError:
-            raise UnboundedError(
-                "A sample of the problem is unbounded. If the problem is not, take more scenarios "
-                "or bound its variables."
-            ) from None
-        status = status if answer.status == Status.OPTIMAL else str(answer.status)
-        if decision is None:
-            decision = answer.decision
-            continue
-        program, units, money, _ = scaled(sample)
-        second = money * Recourse(program, on_demand=False).evaluate(decision / units)
+    first, *others = map(np.random.default_rng, streams(seed, 1 + replications))
+    decision, guards, status, notes = choose(problem, scenarios, settings, first)
+    size = min(scenarios * (_JUDGING if method in STEPPING else 1), _most_draws(problem))
+    costs, optima = [], []
+    for random in others:
+        sample = _sample(problem, size, random)
+        answer = _solve(problem, sample, guards, settings, decision)
+        status = status if answer.status == Status.OPTIMAL else answer.status
+        second = second_stage_costs(sample, decision)
         if failures := np.isinf(second).mean():
             raise SolverError(
                 f"The decision chosen on one sample has no solution in {percent(failures, 2)} of "
@@ -108,26 +132,113 @@ def sample_two_stage(
             )
         costs.append(totals(sample, decision, second)[0])
         optima.append(answer.bound + sample.core.constant)
-    assert decision is not None
     if not np.isfinite(optima).all():
         lowest, gap = -math.inf, GapBound(math.inf, math.inf, math.inf)
     else:
         lowest, gap = mean_interval(optima, confidence).low, gap_bound(costs, optima, confidence)
     cost = mean_interval(costs, confidence)
     note = (
-        f"Solved on a sample of {scenarios:,} of the {problem.scenario_count:,} scenarios, and "
-        f"judged on {replications} more samples."
+        f"Solved on a sample of {scenarios:,} draws from {scenario_words(problem)}, and judged on "
+        f"{replications} more samples of {size:,}."
     )
-    chosen, notes = labelled(problem, decision), (*problem.notes, note)
-    return SampledResult(status, chosen, cost, (lowest, cost.high), gap, confidence, notes)
+    return SampledResult(
+        "sampled" if status == Status.OPTIMAL else str(status),
+        labelled(problem, decision),
+        cost,
+        (lowest, cost.high),
+        gap,
+        confidence,
+        (*problem.notes, note, *notes),
+    )
+
+
+class ChosenDecision(NamedTuple):
+    """A decision yet to be judged. `guards` are the worst cases that it had to be told of."""
+
+    decision: Floats
+    guards: Floats
+    status: Status
+    notes: tuple[str, ...]
+
+
+def choose(
+    problem: TwoStageProblem, scenarios: int, settings: SamplingOptions, random: np.random.Generator
+) -> ChosenDecision:
+    """Return a decision that is feasible in the problem's worst cases, if it has any."""
+    core, laws = parts(problem)
+    if settings.method == "likelihood-ratio":
+        check_normal(problem)
+    if settings.method in STEPPING and len(core.first.cost) > MAX_VARIABLES:
+        raise InputError(
+            f"The first stage has {len(core.first.cost):,} variables, and the method "
+            f"{settings.method} takes at most {MAX_VARIABLES}. Use the method auto."
+        )
+    sample, worst = _sample(problem, scenarios, random), worst_cases(problem)
+    guards, notes = sample.values[:0], list[str]()
+    answer = _solve(problem, sample, guards, settings, None)
+    if worst is None:
+        notes.append(
+            "The decision has a solution in every scenario that was drawn, but nothing proves "
+            "that it has one in all."
+        )
+    else:
+        cases = ScenarioProgram(core, np.ones(len(worst)), worst).without_costs()
+        unseen = np.ones(len(worst), dtype=bool)
+        while (failed := unseen & np.isinf(second_stage_costs(cases, answer.decision))).any():
+            unseen[np.flatnonzero(failed)[: 10 + len(guards)]] = False
+            guards = worst[~unseen]
+            answer = _solve(problem, sample, guards, settings, answer.decision)
+    if settings.method not in STEPPING:
+        return ChosenDecision(answer.decision, guards, answer.status, tuple(notes))
+
+    scales, budget = scaled(sample), Budget(settings.time_limit, _MOST_STEPS)
+    walk, most = (
+        SampledWalk(scales, laws, worst, random),
+        min(_GROWTH * scenarios, _most_draws(problem)),
+    )
+    end = STEPPING[settings.method](walk, answer.decision / scales.units, scenarios, most, budget)
+    status = (None if end.reason else budget.spent(has_answer=True)) or Status.OPTIMAL
+    notes.append(
+        f"The method {settings.method} went on from the first sample's decision, and stopped at "
+        f"step {end.steps} with {end.size:,} scenarios: "
+        f"{end.reason or 'it reached the ' + status.replace('_', ' ')}."
+    )
+    return ChosenDecision(end.point * scales.units + 0.0, guards, status, tuple(notes))
+
+
+def _most_draws(problem: TwoStageProblem) -> int:
+    return min(MAX_SCENARIOS, MAX_VALUES // max(len(parts(problem)[0].rows), 1))
 
 
 def _sample(problem: TwoStageProblem, count: int, random: np.random.Generator) -> ScenarioProgram:
-    """Draw each block once from each of `count` equally likely strata, in random order."""
-    core, blocks = parts(problem)
-    values, total = [np.empty((count, 0))], 1.0
-    for chances, outcomes in blocks:
-        places = (random.permutation(count) + random.random(count)) / count
-        values.append(outcomes[chances.cumsum()[:-1].searchsorted(places * chances.sum(), "right")])
-        total *= chances.sum()
-    return ScenarioProgram(core, np.full(count, total / count), np.hstack(values))
+    core, laws = parts(problem)
+    return ScenarioProgram(core, *latin_hypercube(laws, count, random))
+
+
+def _solve(
+    problem: TwoStageProblem,
+    sample: ScenarioProgram,
+    guards: Floats,
+    settings: SamplingOptions,
+    start: Floats | None,
+) -> FirstStageAnswer:
+    """Solve a sample, with the `guards` as scenarios that count for feasibility alone."""
+    chances = np.append(sample.probabilities, np.zeros(len(guards)))
+    program = ScenarioProgram(sample.core, chances, np.vstack([sample.values, guards]))
+    method = "auto" if settings.method in STEPPING else settings.method
+    if method == "auto" and settings.time_limit is None:
+        method = "lp" if entry_count(program, RiskLimits()) <= _SMALL_PROGRAM else method
+    how = TwoStageOptions(method, settings.gap, settings.time_limit)
+    try:
+        return solve(program, RiskLimits(), how, start)
+    except UnboundedError:
+        raise UnboundedError(
+            "A sample of the problem is unbounded. If the problem is not, take more scenarios "
+            "or bound its variables."
+        ) from None
+    except InfeasibleError as error:
+        if problem.scenario_count < math.inf:
+            raise
+        raise InfeasibleError(
+            error.message + " The tails count too: a normal demand, say, can be negative."
+        ) from None

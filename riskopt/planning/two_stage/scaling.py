@@ -25,12 +25,14 @@ class Scaled(NamedTuple):
     """An instance without its constant, in which a decision x is ``x / units``.
 
     A cost of 1 stands for `money`. `start` solves the problem of the means, if that can be solved.
+    The random entries have been multiplied by `factors`.
     """
 
     program: ScenarioProgram
     units: Floats
     money: float
     start: Floats
+    factors: Floats
 
 
 def scaled(program: ScenarioProgram) -> Scaled:
@@ -57,7 +59,8 @@ def scaled(program: ScenarioProgram) -> Scaled:
     money = _power_of_two((spent or price * size) / COST_SIZE)
     units = size * columns[:early]
     start = start.clip(first.lower, first.upper) / units
-    return Scaled(_rescaled(program, rows / size, columns * size, money), units, money, start)
+    scales = rows / size, columns * size, money
+    return Scaled(_rescaled(program, *scales), units, money, start, _factors(program.core, *scales))
 
 
 def _power_of_two(value: float) -> float:
@@ -102,11 +105,16 @@ def _rescaled(
     core = program.core
     top, bottom = np.split(rows, [len(core.first.rhs)])
     left, right = np.split(columns, [len(core.first.cost)])
-    # A cost's row and a right-hand side's column are -1, which picks the appended factor.
-    factors = np.append(bottom, 1 / money)[core.rows] * np.append(columns, 1)[core.columns]
+    factors = _factors(core, rows, columns, money)
     stages = _stage(core.first, top, left, money), _stage(core.second, bottom, right, money)
     core = Core(*stages, _matrix(core.technology, bottom, left), 0.0, core.rows, core.columns)
     return ScenarioProgram(core, program.probabilities, program.values * factors)
+
+
+def _factors(core: Core, rows: Floats, columns: Floats, money: float) -> Floats:
+    # A cost's row and a right-hand side's column are -1, which picks the appended factor.
+    down = np.append(rows[len(core.first.rhs) :], 1 / money)
+    return down[core.rows] * np.append(columns, 1)[core.columns]
 
 
 def _stage(stage: Program, rows: Floats, columns: Floats, money: float) -> Program:

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from riskopt.errors import InfeasibleError, InputError, SolverError, UnboundedError
+from riskopt.planning.recourse.oracles import Recourse
 from riskopt.planning.two_stage.arrays import RiskLimits, ScenarioProgram
 from riskopt.planning.two_stage.decomposition import FirstStageAnswer, Work, decompose
 from riskopt.planning.two_stage.equivalent import solve_whole
@@ -133,6 +134,12 @@ def totals(program: ScenarioProgram, decision: Floats, costs: Floats) -> tuple[f
     return today + float(program.probabilities @ costs), today + costs
 
 
+def second_stage_costs(program: ScenarioProgram, decision: Floats) -> Floats:
+    """Return each scenario's second-stage cost, infinite where there is no solution."""
+    problem, units, money, *_ = scaled(program)
+    return money * Recourse(problem, on_demand=False).evaluate(decision / units)
+
+
 class RiskLimitError(InfeasibleError):
     """Some decisions are feasible, but none within the limits on risk."""
 
@@ -179,7 +186,7 @@ def _answer(
     start: Floats | None,
 ) -> FirstStageAnswer:
     if settings.method == "lp":
-        problem, units, money, _ = scaled(program)
+        problem, units, money, *_ = scaled(program)
         whole = solve_whole(problem, limits.moved(program.core.constant, 1 / money), budget)
         value = totals(problem, whole.decision, whole.costs)[0] * money
         work = Work(0, 0, 1, whole.pivots, 0)

@@ -8,7 +8,8 @@ from benchmarks.planning import OPTIMA, read
 from riskopt.errors import InputError
 from riskopt.planning import read_smps, solve_two_stage
 from riskopt.planning.recourse import bunching, duals
-from riskopt.planning.two_stage.problem import listed
+from riskopt.planning.two_stage.laws import latin_hypercube
+from riskopt.planning.two_stage.problem import listed, parts
 
 DATA = Path(__file__).parents[3] / "data"
 SMALL = [name for name in OPTIMA if not name.endswith(("-125", "-1000", "gbd"))]
@@ -106,6 +107,23 @@ def test_outcomes_inherit_what_they_do_not_list(body):
 
 
 @pytest.mark.parametrize(
+    ("body", "mean", "variance"),
+    [
+        ("NORMAL\n RHS MARGIN 12 LATER 9", 12, 9),
+        ("NORMAL ADD\n RHS MARGIN 2 9", 12, 9),
+        ("NORMAL MULTIPLY\n BONDS REPOCAP 2 LATER 9", -0.6, 0.81),
+        ("NORMAL\n RHS MARGIN 12 0", 12, 0),
+        ("UNIFORM\n SELL COST 1 LATER 7", 4, 3),
+        ("UNIFORM MULTIPLY\n BONDS REPOCAP 1 7", -1.2, 0.27),
+    ],
+)
+def test_continuous_distributions(body, mean, variance):
+    laws = parts(treasury(sto=f"STOCH\nINDEP {body}\nENDATA"))[1]
+    draws = latin_hypercube(laws, 10_000, np.random.default_rng(0)).values
+    assert (draws.mean(), draws.var()) == pytest.approx((mean, variance), rel=2e-3)
+
+
+@pytest.mark.parametrize(
     ("end", "old", "new", "message"),
     [
         (
@@ -126,7 +144,13 @@ def test_outcomes_inherit_what_they_do_not_list(body):
         ("cor", "ENDATA", "", "without ENDATA"),
         ("tim", "ENDATA", " REPO REPOCAP LAST\nENDATA", "line 5: .*'LAST' is a third stage"),
         ("tim", "TIME ", "STOCH ", "line 1: .*in that order"),
-        ("sto", "DISCRETE", "NORMAL", "line 2: INDEP 'NORMAL' is not supported"),
+        ("sto", "DISCRETE", "GAMMA", "line 2: INDEP 'GAMMA' is not supported"),
+        ("sto", "INDEP         DISCRETE", "BLOCKS NORMAL", "line 2: BLOCKS 'NORMAL' is not"),
+        ("sto", "DISCRETE", "NORMAL", "line 4: Line 3 already gives a distribution"),
+        ("sto", "ENDATA", "INDEP NORMAL\n RHS MARGIN 1 1\nENDATA", "line 13: Line 3 already"),
+        ("sto", "ENDATA", "INDEP NORMAL\n RHS CASHCAP 1 -1\nENDATA", "line 13: The variance -1"),
+        ("sto", "ENDATA", "INDEP NORMAL\n RHS CASHCAP 1\nENDATA", "line 13: .*and a variance"),
+        ("sto", "ENDATA", "INDEP UNIFORM\n RHS CASHCAP 2 1\nENDATA", "line 13: The upper end 1"),
         ("sto", "0.4", "0.2", "line 3: .*sum to 0.8"),
         ("sto", "0.4", "-0.4", "line 3: The probability -0.4"),
         ("sto", "LATER", "NEVER", "line 3: The period 'NEVER'"),
