@@ -5,7 +5,17 @@ The names in ``__all__``, here and in `risk`, `measures` and `planning`, are the
 
 import riskopt.measures as measures
 import riskopt.risk as risk
-from riskopt.backtest import Ledger, Splits, Strategy, Study, random_splits, run_backtest, sweep
+from riskopt.backtest import (
+    FixedWeights,
+    Ledger,
+    Selection,
+    Splits,
+    Strategy,
+    Study,
+    random_splits,
+    run_backtest,
+    sweep,
+)
 from riskopt.charts.report import write_report
 from riskopt.errors import DataSourceError, InfeasibleError, InputError, RiskoptError, SolverError
 from riskopt.market import Market, download, load, load_sample
@@ -55,6 +65,7 @@ __all__ = [
     "EqualWeight",
     "Evaluation",
     "FilteredHistorical",
+    "FixedWeights",
     "Frontier",
     "Group",
     "IndexTracker",
@@ -75,6 +86,7 @@ __all__ = [
     "Sampler",
     "ScaledSSD",
     "ScenarioGenerator",
+    "Selection",
     "SolverError",
     "Splits",
     "Strategy",

@@ -41,6 +41,7 @@ METRICS = {
     "excess_return": Metric("Mean excess return", "% a {year}"),
     "excess_low": Metric("Its 95 % interval, from", "% a {year}"),
     "excess_high": Metric("Its 95 % interval, to", "% a {year}"),
+    "excess_p_value": Metric("Test for a lead, among all", "p-value", 3),
     "dominates": Metric("Dominated the benchmark", "yes or no"),
     "margin": Metric("Dominance margin", "% a {period}", 3),
     "dominance_p_value": Metric("Test for dominance", "p-value", 3),
@@ -139,8 +140,18 @@ def as_text(summary: pd.DataFrame, figures: Mapping[str, Metric]) -> list[list[s
     return lines
 
 
-def verdict(name: str, row: Mapping[Any, Any], periods_per_year: float | None) -> str:
-    """Say whether a strategy dominated the benchmark out of sample, and whether by luck."""
+def verdict(
+    name: str,
+    row: Mapping[Any, Any],
+    periods_per_year: float | None,
+    among: int = 1,
+    *,
+    doubtful: bool = False,
+) -> str:
+    """Say whether a strategy dominated the benchmark out of sample, and whether by luck.
+
+    It is one `among` so many. The benchmark is `doubtful` if it seems to lack its dividends.
+    """
     opening = f"{name} {'dominated' if row['dominates'] else 'did not dominate'} the benchmark"
     year = "period" if periods_per_year is None else "year"
     excess = f"Its mean excess return was {percent(row['excess_return'], 3)} a {year}"
@@ -149,6 +160,7 @@ def verdict(name: str, row: Mapping[Any, Any], periods_per_year: float | None) -
     if row["dominance_p_value"] <= SIGNIFICANCE:
         tails = f"in every tail from {percent(SMALLEST_TAIL)} up"
         lead = f"its lead {tails} is unlikely to be luck ({_p(row['dominance_p_value'])})"
+        lead += ", but the benchmark's missing dividends could explain it" * doubtful
         test = f", {'and' if row['dominates'] else 'though'} {lead}"
     elif row["dominates"]:
         test = f", but that could be luck ({_p(row['dominance_p_value'])})"
@@ -159,7 +171,22 @@ def verdict(name: str, row: Mapping[Any, Any], periods_per_year: float | None) -
     low, high = row["excess_low"], row["excess_high"]
     chance = ", which includes zero" if low <= 0 <= high else ""
     interval = f"a 95 % interval from {percent(low, 3)} to {percent(high, 3)}{chance}"
-    return f"{opening}{test}. {excess}, with {interval}."
+    picked = ""
+    if among > 1 and low > 0:
+        luck = "is unlikely to" if row["excess_p_value"] <= SIGNIFICANCE else "could"
+        p_value = _p(row["excess_p_value"])
+        picked = f" As one of {among:,} strategies, that {luck} be luck ({p_value})."
+    return f"{opening}{test}. {excess}, with {interval}.{picked}"
+
+
+def best_verdict(name: str, p_value: float, among: int) -> str:
+    """Say whether the surest lead over the benchmark survives having been picked as the best."""
+    if math.isnan(p_value):
+        return f"A test that allows for picking the best needs at least {FEWEST_PERIODS} periods."
+    finding = f"the lead in mean return of {name} is unlikely to be luck"
+    if p_value > SIGNIFICANCE:
+        finding = "no lead in mean return over the benchmark is beyond luck"
+    return f"Allowing for picking the best of {among:,}, {finding} ({_p(p_value)})."
 
 
 def _p(value: float) -> str:

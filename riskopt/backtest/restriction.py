@@ -1,6 +1,6 @@
 """Standing constraints, fitted to the assets and holdings of one day."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Collection, Container, Hashable, Iterable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -68,20 +68,34 @@ def around_frozen(
     return np.where(frozen, current, wanted * (room / asked if asked > room + _ROUNDING else 1))
 
 
+def without_buying(wanted: Floats, current: Floats, barred: NDArray[np.bool_]) -> Floats:
+    """Let the `barred` positions shrink, but neither grow nor change sides."""
+    return np.where(barred, np.clip(wanted, np.minimum(current, 0), np.maximum(current, 0)), wanted)
+
+
+def reasons_for_selling(sold: Collection[Hashable], outsiders: Container[Hashable]) -> list[str]:
+    """Say why holdings are not among today's assets."""
+    reasons = {
+        SOLD: [name for name in sold if name not in outsiders],
+        "Sold, as no longer members: {}.": [name for name in sold if name in outsiders],
+    }
+    return [reason.format(listing(names)) for reason, names in reasons.items() if names]
+
+
 def restricted(
     past: Market, constraints: Constraints | None, holdings: HeldWeights, notes: list[str]
 ) -> tuple[Market, Constraints]:
     """Return the scenarios and constraints to solve with today, adding to `notes`."""
     constraints = constraints or Constraints()
     check_constraints(constraints, past)
-    stuck = holdings.stuck
+    stuck, outsiders = holdings.stuck, past.universe.outsiders
     if unknown := [name for name in stuck if name not in past.returns.columns]:
         flat = pd.DataFrame(0.0, past.returns.index, unknown)
         past = replace(past, returns=pd.concat([past.returns, flat], axis="columns"), prices=None)
     assets = set(past.returns.columns.tolist())
     kept = {name: weight for name, weight in holdings.weights.items() if name in assets}
     if sold := [name for name in holdings.weights if name not in assets]:
-        notes.append(SOLD.format(listing(sold)))
+        notes += reasons_for_selling(sold, outsiders)
     today = replace(
         on_assets(constraints, assets, stuck),
         current_weights=kept if depend_on_holdings(constraints) else None,

@@ -1,18 +1,22 @@
 """`run_backtest`: walk several strategies through one history."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
 import pandas as pd
 
 from riskopt.backtest.books.arrays import MarketArrays, as_history
 from riskopt.backtest.books.cash import interest_on
+from riskopt.backtest.books.choosing import walk_of
 from riskopt.backtest.books.ledger import Ledger
+from riskopt.backtest.books.preparation import prepared
 from riskopt.backtest.books.walk import Rebalancing, Walk, choose
 from riskopt.backtest.lineup import Lineup, line_up
 from riskopt.backtest.results.study import Study
+from riskopt.backtest.selection import Contender
 from riskopt.backtest.strategy import Strategy
 from riskopt.backtest.walk_forward import WalkForward
 from riskopt.market import Market
+from riskopt.market.reading.sources import Source
 from riskopt.models import Constraints
 from riskopt.models.constraints import ByAsset
 from riskopt.parallel import Executor, Progress, Tally, one_blas_thread
@@ -39,6 +43,8 @@ def run_backtest(
     cash_buffer: float = 0.0,
     band: float = 0.0,
     delist_after: int = 5,
+    members: Source | None = None,
+    dividend_yield: float = 0.0,
     constraints: Constraints | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -52,8 +58,9 @@ def run_backtest(
     Parameters
     ----------
     strategies
-        Models, `Strategy` objects or functions, by name or in a list. None is the default
-        comparison: scaled SSD, uniform SSD, minimum CVaR, the index tracker and equal weight.
+        Models, functions, weights by name, or `Strategy`, `FixedWeights` or `Selection` objects, by
+        name or in a list. None is the default comparison: scaled SSD, uniform SSD, minimum CVaR,
+        the index tracker and equal weight.
     market
         A Market, whose assets take part whenever they have a full window, or a table of returns.
     window, growing
@@ -81,6 +88,11 @@ def run_backtest(
     delist_after
         A holding is sold at its last price after more than this many rows without a quote, or
         when the market stops carrying its price, whichever is later.
+    members
+        A file or a table of the index's members by date. An asset's earlier returns serve the fit,
+        but it is bought only while a member, and a model sells it at the next rebalance after that.
+    dividend_yield
+        A fraction a year that is added to a price index, for the fits and the comparison alike.
     constraints
         For each plain model among `strategies`.
     jobs, scheduler
@@ -102,7 +114,9 @@ def run_backtest(
         cash_buffer=cash_buffer,
         band=band,
         delist_after=delist_after,
+        dividend_yield=dividend_yield,
     ).fitted(market)
+    market = prepared(market, members, plan.dividend_yield)
     interest = interest_on(market, plan, cash_returns, cash_yields)
     lineup = line_up(strategies, market, constraints)
     work = _Work(lineup, MarketArrays(market), plan, interest.returns)
@@ -117,19 +131,23 @@ def run_backtest(
 
 
 class _Work(NamedTuple):
-    strategies: dict[str, Strategy]
+    strategies: dict[str, Contender]
     history: MarketArrays
     plan: WalkForward
     interest: Floats
 
     def walk(self, name: str, ready: dict[int, Rebalancing] | None = None) -> Walk:
-        return Walk(self.strategies[name], self.history, self.plan, self.interest, ready)
+        return walk_of(self.strategies[name], self.history, self.plan, self.interest, ready)
+
+
+def _is_loose(contender: Contender) -> TypeGuard[Strategy]:
+    return isinstance(contender, Strategy) and contender.ignores_holdings
 
 
 def _do(work: _Work, task: tuple[str, list[int]]) -> Ledger | dict[int, Rebalancing]:
     name, rows = task
     strategy = work.strategies[name]
-    if not strategy.ignores_holdings:
+    if not _is_loose(strategy):
         return work.walk(name).run()
     opened = {work.history.next_open(row) for row in rows}
     return {row: choose(strategy, work.history, work.plan, row) for row in opened}
@@ -139,7 +157,7 @@ def _spread_out(
     work: _Work, rows: list[int], executor: Executor, tally: Tally
 ) -> dict[str, Ledger]:
     """Share out whole walks where a decision depends on the last, and windows elsewhere."""
-    loose = [name for name, strategy in work.strategies.items() if strategy.ignores_holdings]
+    loose = [name for name, strategy in work.strategies.items() if _is_loose(strategy)]
     tasks = [(name, rows) for name in work.strategies if name not in loose]
     starts = range(0, len(rows), _WINDOWS_A_TASK)
     tasks += [(name, rows[at : at + _WINDOWS_A_TASK]) for name in loose for at in starts]

@@ -133,7 +133,10 @@ def random_splits(
             option("fit_share") + f" must leave at least 2 of the {count:,} rows on each side. "
             f"It is a fraction, such as 0.5, not {fit_share:g}."
         )
-    lineup = line_up(strategies, market, constraints, SPLIT_MODELS)
+    contenders = line_up(strategies, market, constraints, SPLIT_MODELS)
+    lineup = {name: one for name, one in contenders.items() if isinstance(one, Strategy)}
+    if len(lineup) < len(contenders):
+        raise InputError("A Selection walks forward in time, which a split does not. Backtest it.")
     returns = _whole(market)
     if not returns.shape[1]:
         raise InputError("No asset covers every row. Choose a shorter span, or run a backtest.")

@@ -14,7 +14,9 @@ from riskopt.backtest.restriction import (
     check_names,
     depend_on_holdings,
     restricted,
+    without_buying,
 )
+from riskopt.backtest.steady import steadied
 from riskopt.errors import InfeasibleError, InputError
 from riskopt.market import Market
 from riskopt.models import Constraints, Model, Result, optimize
@@ -23,7 +25,7 @@ from riskopt.models.feasible_set import LARGEST_TOTAL
 from riskopt.phrases import option, routine
 from riskopt.risk.distribution import as_vector
 from riskopt.sampling.generators.base import ScenarioGenerator, check_generator
-from riskopt.settings import check_count, check_number, number_table
+from riskopt.settings import check_count, check_number, number_table, setting, settings_of
 from riskopt.wording import listing
 
 Weights: TypeAlias = "Mapping[Any, float] | pd.Series"
@@ -68,6 +70,11 @@ class Strategy:
         For a model: solve on ``generator.draw(past, scenarios=scenarios, seed=seed)`` in place of
         the window itself. Every window uses the same seed, so a decision depends on its window
         alone, wherever and whenever it is made.
+    steady
+        For a model: cap each weight at 5 %, or twice equal weight if that is more, and trade at
+        most 15 % at each rebalance, or what meeting the limits needs. A `max_weight` or
+        `max_turnover` among the constraints takes the place of its part, and the cap rises as far
+        as any other constraint needs.
     """
 
     rule: Model | Rule
@@ -79,6 +86,12 @@ class Strategy:
     generator: ScenarioGenerator | None = None
     scenarios: int | None = None
     seed: int = 0
+    steady: bool = setting(
+        False,
+        "Steady",
+        "Cap each weight at 5 %, or twice equal weight if that is more, and trade at most 15 % at "
+        "each rebalance. Your own limits override it.",
+    )
 
     def __post_init__(self) -> None:
         settings = EngineChoice(self.method, self.gap, self.time_limit, None)
@@ -105,6 +118,10 @@ class Strategy:
                 "supply them at each rebalance. Leave them out."
             )
         self._check_generator()
+        if settings_of(Strategy)["steady"].checked(self.steady) and not isinstance(
+            self.rule, Model
+        ):
+            raise InputError(option("steady") + " is for models, as it adds to their constraints.")
 
     def _check_generator(self) -> None:
         if self.generator is None:
@@ -121,7 +138,8 @@ class Strategy:
     @property
     def ignores_holdings(self) -> bool:
         """Whether the target is the same from any holdings that can be traded."""
-        return isinstance(self.rule, Model) and not depend_on_holdings(self.constraints)
+        depends = self.steady or depend_on_holdings(self.constraints)
+        return isinstance(self.rule, Model) and not depends
 
     def decide(
         self,
@@ -164,16 +182,19 @@ class Strategy:
         holdings = HeldWeights(held, frozenset(frozen), invested)
         past = _without(past, holdings.frozen - held.keys())
         if not past.returns.shape[1]:
-            raise InfeasibleError("No asset has both a full window of returns and a price today.")
+            among = "" if past.universe.members is None else " among the members"
+            raise InfeasibleError(
+                f"No asset{among} has both a full window of returns and a price today."
+            )
         notes = []
         if stuck := holdings.stuck:
             notes.append(_unpriced("Not traded", stuck))
         result: Result | None
         if isinstance(self.rule, Model):
-            data, constraints = restricted(past, self.constraints, holdings, notes)
+            scenarios, constraints = problem_for(self, past, holdings, notes)
             result = optimize(
                 self.rule,
-                scenarios_for(self, data),
+                scenarios,
                 constraints=constraints,
                 method=self.method,
                 gap=self.gap,
@@ -189,6 +210,18 @@ class Strategy:
                 [*weights.index, *(name for name in held if name in absent)], fill_value=0.0
             )
         return Decision(weights * invested if cash_buffer else weights, result, tuple(notes))
+
+
+def problem_for(
+    strategy: Strategy, past: Market, holdings: HeldWeights, notes: list[str]
+) -> tuple[Market, Constraints]:
+    """Return the scenarios and constraints that a model solves with today, adding to `notes`."""
+    data, today = restricted(past, strategy.constraints, holdings, notes)
+    scenarios = scenarios_for(strategy, data)
+    if strategy.steady and isinstance(model := strategy.rule, Model):
+        given = strategy.constraints or Constraints()
+        today = steadied(model, scenarios, given, today, holdings, strategy.time_limit, notes)
+    return scenarios, today
 
 
 def scenarios_for(strategy: Strategy, past: Market) -> Market:
@@ -248,12 +281,14 @@ def _tradable(
 ) -> pd.Series:
     """Return a function's weights as far as today's prices allow."""
     weights = _over(past.returns.columns, dict.fromkeys(holdings.stuck, 0.0) | wanted)
-    if not holdings.frozen:
+    outsiders = past.universe.outsiders
+    if not holdings.frozen and outsiders.empty:
         return weights
-    frozen = weights.index.isin(holdings.frozen)
-    current = np.array([holdings.weights.get(name, 0.0) for name in weights.index])
-    if (missed := frozen & (current == 0) & (weights.to_numpy() != 0)).any():
-        notes.append(_unpriced("Not bought", weights.index[missed]))
-    return pd.Series(
-        around_frozen(weights.to_numpy(), current, frozen), weights.index, name="weight"
-    )
+    names, current = weights.index, np.array([holdings.weights.get(n, 0.0) for n in weights.index])
+    allowed = without_buying(weights.to_numpy(), current, names.isin(outsiders))
+    if (barred := allowed != weights.to_numpy()).any():
+        notes.append(f"Not bought, as not members: {listing(names[barred])}.")
+    frozen = names.isin(holdings.frozen)
+    if (missed := frozen & (current == 0) & (allowed != 0)).any():
+        notes.append(_unpriced("Not bought", names[missed]))
+    return pd.Series(around_frozen(allowed, current, frozen), names, name="weight")

@@ -19,7 +19,7 @@ from riskopt.wording import counted, percent, period_name
 
 HOLDS = ("drift", "constant")
 MAX_COST_BPS = 1000
-_YEARLY = ("cash_rate", "borrow_rate")
+_YEARLY = ("cash_rate", "borrow_rate", "dividend_yield")
 _share = partial(setting, fraction=True, at_least=0, below=1)
 
 
@@ -68,6 +68,14 @@ class WalkForward:
     )
     delist_after: int = setting(
         5, "Delisted after", "Sell a holding after more rows than this without a quote.", at_least=0
+    )
+    dividend_yield: float = setting(
+        0.0,
+        "Benchmark's dividends a year",
+        "The yield a year to add to a benchmark that is a price index.",
+        fraction=True,
+        at_least=0,
+        at_most=0.25,
     )
     first: int = setting(0, "First row", at_least=0)
 

@@ -34,6 +34,12 @@ def drawdown_lines(returns: pd.DataFrame) -> go.Figure:
     return _lines(returns, lambda values: -100 * drawdowns(values), "Below the peak (%)", " %")
 
 
+def lead_lines(leads: pd.DataFrame) -> go.Figure:
+    """Show each column of `Study.rolling_excess` about a line at zero."""
+    figure = _lines(leads, lambda values: 100 * values, "Ahead of the benchmark (%)", " %")
+    return figure.add_hline(0, line={"color": NEUTRAL, "width": 1.5})
+
+
 def weight_areas(ledger: Ledger) -> go.Figure:
     """Stack the largest holdings over time, with short positions below zero.
 

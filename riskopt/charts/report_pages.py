@@ -2,8 +2,9 @@
 
 from riskopt.backtest import Splits, Study
 from riskopt.backtest.metrics import as_text, headings
+from riskopt.backtest.results.periods import falls_as_text, years_as_text
 from riskopt.backtest.splits import NO_FORECAST, split_headings
-from riskopt.charts.backtest import drawdown_lines, growth_lines, weight_areas
+from riskopt.charts.backtest import drawdown_lines, growth_lines, lead_lines, weight_areas
 from riskopt.charts.distributions import (
     beside_benchmark,
     histogram_panels,
@@ -12,22 +13,34 @@ from riskopt.charts.distributions import (
 )
 from riskopt.charts.page import Page
 from riskopt.phrases import digest
-from riskopt.wording import period_name
+from riskopt.wording import counted, period_name
 
 _SPLITS_SHOWN = 12
+_FALLS_SHOWN = 3
 
 
 def backtest_page(study: Study, level: float) -> Page:
     per_year, compared = study.periods_per_year, study.compared()
     period, settings = period_name(per_year), study.settings
     page = Page("Backtest", _flagged(study.headline, study.notes))
-    page.add_list("Findings", study.verdicts(), _DOMINANCE)
+    page.add_list("Findings", filter(None, [*study.verdicts(), study.conclusion()]), _DOMINANCE)
     told = digest(study.notes)
     page.add_list("Read with care", told.warnings)
     table = as_text(study.summary(level=level), headings(per_year, level))
     page.add_table("Comparison", table, "" if study.benchmark is None else _TESTS)
     page.add_figure("Growth", growth_lines(compared))
+    if len(years := years_as_text(compared)) > 1:
+        page.add_table("Calendar years", years, "Returns in percent, net of costs.")
+    if study.benchmark is not None and len(leads := study.rolling_excess()):
+        stretch = counted(len(compared) - len(leads) + 1, period)
+        page.add_figure(
+            "Rolling excess return",
+            lead_lines(leads),
+            f"A strategy's return over the latest {stretch}, less the benchmark's.",
+        )
     page.add_figure("Drawdown", drawdown_lines(compared))
+    if len(falls := study.worst_drawdowns(_FALLS_SHOWN)):
+        page.add_table("The worst drawdowns", falls_as_text(falls, period))
     panels = beside_benchmark(dict(compared.items()))
     page.add_figure(
         "Returns",
@@ -91,7 +104,7 @@ _DOMINANCE = (
     "returns over these periods."
 )
 _TESTS = (
-    "The interval and the tests come from a block bootstrap, and judge each strategy alone. A "
-    "p-value of 0.05 or less is evidence for dominance in the first test, and against it in the "
-    "second."
+    "The interval and the tests come from a block bootstrap. A p-value of 0.05 or less is evidence "
+    "for a lead in mean return, for dominance, or against it. The first test allows for picking "
+    "the best of these strategies; the others, and the interval, judge each one alone."
 )

@@ -94,13 +94,13 @@ class Market:
     def window(self, start: int | None = None, stop: int | None = None) -> "Market":
         """Like `rows`, but with every asset of `universe` that has no gap on those rows.
 
-        An asset that has lost everything is left out. The choice of assets depends on no later
-        row, as a backtest needs. There may be none.
+        An asset that has lost everything or is not a member is left out. The choice depends on no
+        later row, as a backtest needs. There may be none.
         """
         part = self.rows(start, stop)
         universe = part.universe
         returns = universe.returns.dropna(axis="columns")
-        if len(barred := universe.bankrupt):
+        if len(barred := universe.bankrupt.append(universe.outsiders)):
             returns = returns.drop(columns=barred, errors="ignore")
         prices = None
         if part.prices is not None and universe.opening is not None:

@@ -34,6 +34,8 @@ class Universe:
         them beside its adjusted ones, and None if no source does.
     opening
         The adjusted prices one period before the first row; None if returns were loaded.
+    members
+        True where the asset belongs to the index, and so may be bought; None if all may be.
     """
 
     returns: pd.DataFrame
@@ -42,6 +44,7 @@ class Universe:
     jumps: pd.DataFrame
     closes: pd.DataFrame | None = None
     opening: pd.Series | None = None
+    members: pd.DataFrame | None = None
 
     @classmethod
     def from_returns(cls, returns: pd.DataFrame) -> "Universe":
@@ -52,6 +55,12 @@ class Universe:
     def bankrupt(self) -> pd.Index:
         """The assets that have lost everything by the last row. They are gone for good."""
         return self.prices.columns[self.prices.to_numpy()[-1] <= 0]
+
+    @property
+    def outsiders(self) -> pd.Index:
+        """The assets that are not `members` on the last row."""
+        assets = self.returns.columns
+        return assets[:0] if self.members is None else assets[~self.members.to_numpy()[-1]]
 
     def rows(self, start: int, stop: int) -> "Universe":
         """Return the rows from position `start` up to `stop`, neither of them negative."""
@@ -66,6 +75,7 @@ class Universe:
             self.jumps[self.jumps["row"].isin(returns.index)].reset_index(drop=True),
             None if self.closes is None else self.closes.iloc[start:stop],
             opening,
+            None if self.members is None else self.members.iloc[start:stop],
         )
 
 

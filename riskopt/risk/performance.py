@@ -50,6 +50,21 @@ def drawdowns(returns: Floats) -> Floats:
     return 1 - growth / np.maximum(np.maximum.accumulate(growth), 1)
 
 
+def drawdown_spells(returns: Floats) -> list[tuple[int, int, int]]:
+    """Return the stretches below a peak, deepest first.
+
+    Each is the position of its first period, of its lowest, and of the one that regains the peak,
+    which is the number of periods if none does.
+    """
+    depths = drawdowns(returns)
+    edges = np.flatnonzero(np.diff(depths > _ROUNDING, prepend=False, append=False))
+    spells = [
+        (start, start + int(depths[start:stop].argmax()), stop)
+        for start, stop in edges.reshape(-1, 2).tolist()
+    ]
+    return sorted(spells, key=lambda spell: -depths[spell[1]])
+
+
 def beta(returns: Floats, benchmark: Floats) -> float:
     if not deviation(benchmark) > _ROUNDING:
         return math.nan

@@ -37,6 +37,7 @@ def nosy(past, current):
         universe.prices,
         universe.returns,
         universe.quoted,
+        *([] if universe.members is None else [universe.members]),
         current,
     ]
     # An exact sum, whose rounding does not depend on how pandas has laid the tables out.
@@ -50,25 +51,45 @@ MODELS = st.sampled_from(
     [
         ro.Strategy(ro.ScaledSSD()),
         ro.Strategy(ro.MinCVaR(0.5), constraints=ro.Constraints(max_turnover=0.3)),
+        ro.Strategy(ro.UniformSSD(), steady=True),
         ro.Strategy(ro.MaxReturn(), constraints=ro.Constraints(max_weight={"*": 0.6, "C": 0.2})),
     ]
 )
 
 
+LEFT_ALONE = ro.FixedWeights({"B": 0.5, "D": 0.5}, rebalance=False)
+RULES = MODELS | st.just(ro.Selection([{"A": 0.6, "C": 0.4}, LEFT_ALONE], lookback=4))
+DAYS = pd.bdate_range("2024-01-01", periods=ROWS)
+
+
+def random_members(seed):
+    marks = np.random.default_rng(seed).random((ROWS, 4)) < [1, 0.7, 0.7, 0.7]
+    return pd.DataFrame(marks, DAYS, list("ABCD"))
+
+
+def spliced(make, seed, t, cut):
+    """Return a table, and another that differs after row t."""
+    table = make(seed)
+    other = pd.concat([table.iloc[: t + 1], make(seed + 1).iloc[t + 1 :]])
+    return table, other.iloc[: t + 2] if cut else other
+
+
 @settings(max_examples=20)
-@given(SEEDS, PLANS, TIMINGS, MODELS, st.integers(8, ROWS - 2), st.integers(0, 3), st.booleans())
+@given(SEEDS, PLANS, TIMINGS, RULES, st.integers(8, ROWS - 2), st.integers(0, 3), st.booleans())
 def test_later_data_changes_nothing_earlier(seed, plan, timing, model, t, max_gap, cut):
-    prices = random_prices(seed, ROWS)
-    other = pd.concat([prices.iloc[: t + 1], random_prices(seed + 1, ROWS).iloc[t + 1 :]])
+    prices = spliced(lambda seed: random_prices(seed, ROWS), seed, t, cut)
+    members = spliced(random_members, seed, t, cut) if seed % 2 else (None, None)
     first, second = (
         ro.run_backtest(
             {"model": model, "nosy": nosy},
             of_prices(table, benchmark="index", max_gap=max_gap),
+            members=listed,
+            dividend_yield=0.03,
             **plan | timing,
         )
-        for table in (prices, other.iloc[: t + 2] if cut else other)
+        for table, listed in zip(prices, members, strict=True)
     )
-    day = pd.bdate_range("2024-01-01", periods=ROWS)[t]
+    day = DAYS[t]
     for name, ours in first.ledgers.items():
         theirs = second.ledgers[name]
         assert len(ours.accounts.loc[:day]) > 0
@@ -77,6 +98,10 @@ def test_later_data_changes_nothing_earlier(seed, plan, timing, model, t, max_ga
         # The next row's trades are made at the close of t, so they are settled too.
         following = len(ours.trades.loc[:day]) + 1
         assert ours.trades.iloc[:following].equals(theirs.trades.iloc[:following])
+        if members[0] is not None:
+            outside = ~members[0].shift(fill_value=True).loc[ours.trades.index]
+            held = ours.positions.shift(fill_value=0)
+            assert not (outside & ((held + ours.trades).abs() > held.abs() + 1e-12)).any(axis=None)
 
 
 @settings(max_examples=30)
@@ -88,13 +113,12 @@ def test_the_ledger_balances_every_period(seed, plan, timing, strategy, max_gap)
     ledger = ro.run_backtest({"s": strategy}, market, **plan | timing).ledgers["s"]
     raw = prices[ledger.trades.columns]
     marks, count = raw.ffill().fillna(1).to_numpy(), len(ledger.accounts)
-    days = pd.bdate_range("2024-01-01", periods=ROWS)
     shares, cash, value = np.zeros(raw.shape[1]), 1.0, 1.0
     for period, row in enumerate(range(ROWS - count, ROWS)):
         trades, account = ledger.trades.iloc[period].to_numpy(), ledger.accounts.iloc[period]
         cost = np.abs(trades).sum() * plan["cost_bps"] / 1e4
         shares += trades / marks[row - 1]
-        years = (days[row] - days[row - 1]).days / 365.25
+        years = (DAYS[row] - DAYS[row - 1]).days / 365.25
         cost += np.maximum(-shares, 0) @ marks[row - 1] * plan["borrow_rate"] * years
         cash = (cash - trades.sum() - cost) * (1 + plan["cash_rate"]) ** years
         opening, value = value, cash + shares @ marks[row]

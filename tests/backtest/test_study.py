@@ -65,6 +65,38 @@ def test_verdicts_tell_luck_from_skill():
     assert "needs at least 30 periods" in short.verdicts()[0]
 
 
+def test_years_rolling_leads_and_drawdowns_by_hand():
+    days = pd.to_datetime(["2022-06-30", "2022-09-30", "2022-12-31", "2023-03-31", "2023-06-30"])
+    returns = pd.DataFrame({"A": [0, -0.1, -0.5, 1.5, -0.2]}, days)
+    market = ro.Market(returns, pd.Series(0.1, days), periods_per_year=4)
+    study = ro.run_backtest({"s": fixed(A=1)}, market, window=1)
+    assert study.calendar_years()["s"].to_dict() == approx({2022: -0.55, 2023: 1})
+    assert study.calendar_years()["Benchmark"].tolist() == approx([0.21, 0.21])
+    assert study.rolling_excess(2)["s"].tolist() == approx([-0.76, 0.04, 0.79])
+    assert study.rolling_excess()["s"].to_dict() == approx({days[-1]: 0.9 - 1.1**4})
+    assert study.worst_drawdowns().to_numpy().tolist() == [
+        [approx(0.55), days[0], days[2], days[3], 3],
+        [approx(0.2), days[3], days[4], None, 1],
+    ]
+
+
+def test_the_luckiest_of_many_is_not_called_skilled():
+    generator = np.random.default_rng(3)
+    index, noise = generator.normal(0, 0.02, 201), generator.normal(0, 0.01, (20, 201))
+    noise[0] += 0.0016 - noise[0, 1:].mean()
+    market = of_returns(index=index, **{f"S{at}": index + own for at, own in enumerate(noise)})
+    lineup = {name: {name: 1} for name in market.returns}
+    alone = ro.run_backtest({"S0": lineup["S0"]}, market, window=1, step=200)
+    among = ro.run_backtest(lineup, market, window=1, step=200)
+    assert alone.summary().loc["S0", "excess_p_value"] < 0.05
+    assert among.summary().loc["S0", "excess_p_value"] > 0.15
+    assert "As one of 20 strategies, that could be luck" in among.verdicts()[0]
+    assert "best of 20, no lead" in among.conclusion()
+    with pytest.warns(UserWarning, match="hindsight"):
+        table = ro.sweep(lineup, market, {"step": [200]}, window=1)
+    assert table["excess_p_value"].tolist() == among.summary()["excess_p_value"].iloc[:20].tolist()
+
+
 @pytest.fixture(scope="module")
 def awkward():
     returns = random_market().returns.set_axis(["=1+1", "<b>x</b>", "{=A1}", "http://x"], axis=1)

@@ -113,6 +113,42 @@ def test_many_delistings_are_counted_and_the_result_keeps_them_all(tmp_path):
     assert run(*words, "--verbose").stderr.count("had no quote after") == 6
 
 
+def test_own_weights_a_selection_and_members_beside_steady_models(tmp_path):
+    market = ro.load_sample(last=80)
+    first, second, *_, last = market.returns.columns
+    (tmp_path / "mine.csv").write_text(f"asset,weight\n{first},60%\n{second},40%\n")
+    spells = pd.DataFrame({"asset": market.returns.columns.drop(last), "start": "", "end": ""})
+    spells.to_csv(tmp_path / "members.csv", index=False)
+    words = [
+        *("backtest", *SHORT, "--model", "min-cvar", "--steady", "--dividend-yield", 0.01),
+        *("--weights", tmp_path / "mine.csv", "--buy-and-hold", tmp_path / "mine.csv"),
+        *(
+            "--choose",
+            "level=0.6,0.9",
+            "--choose-by",
+            "cvar",
+            "--members",
+            tmp_path / "members.csv",
+        ),
+    ]
+    printed = json.loads(run(*words, "--json").stdout)
+    steady, mine = ro.Strategy(ro.MinCVaR(), steady=True), {first: 0.6, second: 0.4}
+    lineup = {
+        "min-cvar": steady,
+        "selection": ro.Selection(steady, {"level": [0.6, 0.9]}, by="cvar"),
+        "mine, rebalanced": mine,
+        "mine, left alone": ro.FixedWeights(mine, rebalance=False),
+    }
+    study = ro.run_backtest(lineup, market, window=52, step=14, members=spells, dividend_yield=0.01)
+    assert printed["returns"] == study.returns.to_dict("list")
+    assert printed["benchmark"] == study.benchmark.tolist()
+    assert list(printed["years"].values()) == study.calendar_years().to_dict("records")
+    assert printed["drawdowns"][0]["depth"] == printed["summary"]["min-cvar"]["max_drawdown"]
+    assert "Return by year (%)" in run(*words, "--report", tmp_path / "r.html").stdout
+    report = (tmp_path / "r.html").read_text("utf-8")
+    assert "<h2>Calendar years" in report and "<h2>The worst drawdowns" in report
+
+
 def test_sweep_and_splits(tmp_path):
     vary = ["--vary", "max-weight=0.1,none", "--export", tmp_path / "s.xlsx"]
     printed = json.loads(run("sweep", *SHORT, *vary, "--json").stdout)

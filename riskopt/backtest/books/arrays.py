@@ -54,6 +54,8 @@ class MarketArrays:
         Whether the asset can be traded at the row's close.
     silence
         The number of rows since the last quote, or 0 while a price is still carried forward.
+    outside
+        Whether the asset is not a member of the index, and so cannot be bought.
     shut
         Whether the asset has only just stopped being quoted, as on a holiday of its market.
     closed
@@ -80,8 +82,11 @@ class MarketArrays:
         daily = (market.periods_per_year or np.inf) > 52
         pausing = (since <= _LONGEST_HOLIDAY) | carried if daily else since <= 1
         self.shut = ~self.quoted & alive & pausing & np.logical_or.accumulate(self.quoted)
-        count = self.shut.sum(axis=1)
-        closed = (count > 0) & (count >= _SHUT_SHARE * (count + self.quoted.sum(axis=1)))
+        members = universe.members
+        self.outside = np.zeros_like(self.quoted) if members is None else ~members.to_numpy()
+        self.shut &= ~self.outside
+        count, trading = self.shut.sum(axis=1), (self.quoted & ~self.outside).sum(axis=1)
+        closed = (count > 0) & (count >= _SHUT_SHARE * (count + trading))
         self.closed = closed & (_rows_since(~closed) <= (2 * _LONGEST_HOLIDAY if daily else 1))
 
     def next_open(self, row: int) -> int:

@@ -29,7 +29,7 @@ class Ledger:
         By period and asset: the weights that earn the period's return.
     rebalances
         By the last row of each window: ``status``, whether it was ``traded``, the solve's
-        in-sample ``objective`` and ``gap``, and a ``message``.
+        in-sample ``objective`` and ``gap``, and a ``message``; for a selection, who was ``chosen``.
     events
         Delistings, bankruptcies and ruin, in ``row``, ``asset``, ``event`` and ``message``.
     """

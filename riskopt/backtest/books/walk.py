@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from riskopt.backtest.books.arrays import MarketArrays
 from riskopt.backtest.books.clock import years_by_row
 from riskopt.backtest.books.ledger import ACCOUNTS, Book, Ledger
-from riskopt.backtest.restriction import SOLD, around_frozen
+from riskopt.backtest.fixed import FixedWeights
+from riskopt.backtest.restriction import around_frozen, reasons_for_selling, without_buying
 from riskopt.backtest.strategy import UNPRICED, Strategy
 from riskopt.backtest.timing import outlook_at, within_band
 from riskopt.backtest.walk_forward import WalkForward
@@ -109,7 +110,9 @@ class Walk:
         interest: Floats,
         ready: Mapping[int, Rebalancing] | None = None,
     ) -> None:
-        self.strategy, self.history, self.plan, self.ready = strategy, history, plan, ready or {}
+        self.strategy, self.history, self.plan = strategy, history, plan
+        self.ready = dict(ready or {})
+        self.left_alone = isinstance(strategy.rule, FixedWeights) and not strategy.rule.rebalance
         self.book, self.interest = Book(history.spread(plan.cost_bps) / 1e4), interest
         self.choices: dict[int, Rebalancing] = {}
         self.overdue: int | None = None
@@ -190,7 +193,8 @@ class Walk:
     def _consider(self, close: int, *, is_due: bool) -> None:
         """Decide if a rebalance is due or unfinished, unless it must wait for a market to open."""
         history, remark = self.history, ""
-        if is_due and self.overdue is None:
+        bought = self.left_alone and (self.traded or self.pending)
+        if is_due and self.overdue is None and not bought:
             self.overdue = close
         if history.closed[close] or close + self.plan.delay + 1 >= len(history.rows):
             return
@@ -205,7 +209,9 @@ class Walk:
             )
         else:
             return
-        choice = self.choices[close] = self._decide(close).remarking(remark)
+        # An order that is still waiting will have replaced the holdings when this one is made.
+        current = self.pending[max(self.pending)] if self.pending else self.book.weights
+        choice = self.choices[close] = self.decide(close, current).remarking(remark)
         self.overdue = None
         self.awaited &= choice.unpriced & ~history.quoted[close]
         if choice.target is not None:
@@ -218,17 +224,18 @@ class Walk:
             f"{listing(history.assets[history.shut[due]])} had none."
         )
 
-    def _decide(self, close: int) -> Rebalancing:
-        strategy, history, plan = self.strategy, self.history, self.plan
-        # An order that is still waiting will have replaced the holdings when this one is made.
-        current = self.pending[max(self.pending)] if self.pending else self.book.weights
-        held = current != 0
+    def decide(self, close: int, current: Floats) -> Rebalancing:
+        """Decide at `close` from the `current` weights. The books play no part."""
+        strategy, history, plan, held = self.strategy, self.history, self.plan, current != 0
         if not (strategy.ignores_holdings and history.quoted[close, held].all()):
             return choose(strategy, history, plan, close, current)
-        choice = self.ready.get(close) or choose(strategy, history, plan, close)
-        if choice.target is None or choice.eligible[held].all():
+        choice = self.ready[close] = self.ready.get(close) or choose(strategy, history, plan, close)
+        if choice.target is None:
             return choice
-        return choice.remarking(SOLD.format(listing(history.assets[held & ~choice.eligible])))
+        sold, outsiders = (
+            history.assets[m] for m in (held & ~choice.eligible, history.outside[close])
+        )
+        return choice.remarking(" ".join(reasons_for_selling(sold, outsiders)))
 
     def _target(self, close: int) -> Floats | None:
         """Return the weights to trade to at this close, if any."""
@@ -238,14 +245,19 @@ class Walk:
             # Of the orders that have waited for a market to open, the latest stands for them all.
             row, order = ripe[-1], [self.pending.pop(row) for row in ripe][-1]
             self._remark_on_trade(row, close, frozen & ((order != 0) | (weights != 0)))
-            target = around_frozen(order, weights, frozen, 1 - plan.cash_buffer)
+            target = self._within_reach(order, close)
             if not (frozen.all() or within_band(weights, target, plan.band)):
                 self.standing = order
                 self.traded.add(row)
                 return target
-        if plan.hold == "constant" and self.standing is not None:
-            return around_frozen(self.standing, weights, frozen, 1 - plan.cash_buffer)
+        if plan.hold == "constant" and self.standing is not None and not self.left_alone:
+            return self._within_reach(self.standing, close)
         return None
+
+    def _within_reach(self, wanted: Floats, close: int) -> Floats:
+        history, weights = self.history, self.book.weights
+        allowed = without_buying(wanted, weights, history.outside[close])
+        return around_frozen(allowed, weights, ~history.quoted[close], 1 - self.plan.cash_buffer)
 
     def _remark_on_trade(self, row: int, close: int, unpriced: NDArray[np.bool_]) -> None:
         """Record what the quotes at `close` do to the order that was decided on `row`."""

@@ -6,15 +6,20 @@ import pandas as pd
 
 from riskopt.backtest.books.clock import Span, frequencies
 from riskopt.backtest.books.ledger import FAILURES, Ledger
+from riskopt.backtest.fixed import FixedWeights
+from riskopt.backtest.selection import Contender, Shortlist
 from riskopt.backtest.walk_forward import WalkForward
 from riskopt.market import Market
-from riskopt.phrases import joined, option, routine, warning
+from riskopt.models import IndexTracker
+from riskopt.phrases import joined, option, rate, routine, warning
+from riskopt.risk.bootstrap import SIGNIFICANCE, Evidence
 from riskopt.wording import counted, label_text, listing
 
 SURVIVORS = (
     "Every asset is quoted on the last row. If the assets were picked because they still trade, "
     "the results have survivorship bias: compare with equal weight, not only with the benchmark."
 )
+_LEAST_YIELD = 0.005
 _EVENTS = {
     "delisted": "Holdings closed at their last price, as delisted",
     "bankrupt": "Holdings that lost everything",
@@ -46,8 +51,45 @@ def market_notes(market: Market, span: Span) -> Iterator[str]:
             + option("resample")
             + "."
         )
-    if universe.quoted.iloc[-1].all() and universe.bankrupt.empty:
+    if universe.quoted.iloc[-1].all() and universe.bankrupt.empty and universe.members is None:
         yield warning(SURVIVORS)
+
+
+def strategy_notes(lineup: Mapping[str, Contender], ledgers: Mapping[str, Ledger]) -> Iterator[str]:
+    fixed = []
+    for name, contender in lineup.items():
+        if isinstance(contender, Shortlist):
+            chosen = ledgers[name].rebalances["chosen"]
+            counts = chosen[chosen != ""].value_counts()
+            followed = "; ".join(f"{title} in {count:,}" for title, count in counts[:5].items())
+            yield f"{name}: of {counted(counts.sum(), 'window')}, it followed {followed}."
+        elif isinstance(contender.rule, FixedWeights):
+            fixed.append(name)
+    if fixed:
+        yield warning(
+            f"The weights of {listing(fixed)} were given. If they were chosen after these periods, "
+            "as today's holdings were, they have hindsight and the models have none."
+        )
+
+
+def missing_dividends(
+    lineup: Mapping[str, Contender], leads: pd.Series, evidence: Mapping[str, Evidence]
+) -> str | None:
+    """Warn of a plain tracker whose lead a year is steady, and of the size of a dividend yield."""
+    for name, contender in lineup.items():
+        if isinstance(contender, Shortlist) or contender.rule != IndexTracker():
+            continue
+        steady = evidence[name].excess_low > 0 or evidence[name].dominance_p_value <= SIGNIFICANCE
+        if steady and leads[name] >= _LEAST_YIELD:
+            return warning(
+                f"{name} only follows the benchmark, yet leads it steadily by "
+                + rate(leads[name], 2)
+                + " a year. So the benchmark may be a price index while the assets earn dividends, "
+                "which flatters every strategy. Use a total-return index, or give its yield as "
+                + option("dividend_yield")
+                + "."
+            )
+    return None
 
 
 def ledger_notes(ledgers: Mapping[str, Ledger], market: Market, plan: WalkForward) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """What a backtest returns."""
 
 import os
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
@@ -12,15 +13,23 @@ from riskopt.backtest.books.cash import Interest, interest_on
 from riskopt.backtest.books.clock import span_from
 from riskopt.backtest.books.ledger import Ledger
 from riskopt.backtest.lineup import BENCHMARK, describe
-from riskopt.backtest.results.notes import ledger_notes, market_notes
-from riskopt.backtest.strategy import Strategy
+from riskopt.backtest.results import periods
+from riskopt.backtest.results.notes import (
+    ledger_notes,
+    market_notes,
+    missing_dividends,
+    strategy_notes,
+)
+from riskopt.backtest.selection import Contender
 from riskopt.backtest.walk_forward import WalkForward
+from riskopt.errors import InputError
 from riskopt.export import save_tables
 from riskopt.market import Market
-from riskopt.phrases import is_warning
-from riskopt.risk.bootstrap import Evidence, weigh_evidence
+from riskopt.phrases import is_warning, option
+from riskopt.risk.bootstrap import Evidence, best_of_many, weigh_evidence
 from riskopt.risk.losses import DEFAULT_LEVEL, check_level
-from riskopt.wording import counted, label_text, listing, period_name
+from riskopt.settings import check_count
+from riskopt.wording import counted, label_text, listing, percent, period_name
 
 
 class Study:
@@ -39,7 +48,7 @@ class Study:
     def __init__(
         self,
         ledgers: dict[str, Ledger],
-        strategies: dict[str, Strategy],
+        strategies: Mapping[str, Contender],
         market: Market,
         plan: WalkForward,
         *,
@@ -72,6 +81,7 @@ class Study:
             yearly = evidence._replace(
                 excess_low=evidence.excess_low * scale, excess_high=evidence.excess_high * scale
             )
+            row["excess_p_value"] = self._p_values.get(name, np.nan)
             rows[name] = row | yearly._asdict() | metrics.trading_figures(ledger, per_year)
         if index is not None:
             rows[BENCHMARK] = metrics.return_figures(index, None, per_year, cash, level, years)
@@ -89,7 +99,64 @@ class Study:
         if self.benchmark is None:
             return []
         rows = self.summary().to_dict("index")
-        return [metrics.verdict(name, rows[name], self.periods_per_year) for name in self.ledgers]
+        among, doubtful = len(self.ledgers), self._dividends is not None
+        return [
+            metrics.verdict(name, rows[name], self.periods_per_year, among, doubtful=doubtful)
+            for name in self.ledgers
+        ]
+
+    def conclusion(self) -> str:
+        """Say whether the best of several leads over the benchmark is luck. Empty for one."""
+        if len(found := self._p_values) < 2:
+            return ""
+        best = min(found, key=found.__getitem__)
+        caveat = " The benchmark seems to lack its dividends." * (self._dividends is not None)
+        return metrics.best_verdict(best, found[best], len(found)) + caveat
+
+    def calendar_years(self) -> pd.DataFrame:
+        """Return `compared`, compounded over what was tested of each year. Empty if undated."""
+        return periods.by_year(self.compared())
+
+    def rolling_excess(self, rows: int | None = None) -> pd.DataFrame:
+        """Return each strategy's growth over the latest `rows` rows, less the benchmark's.
+
+        The default is a year's rows, or the backtest's window if the rows have no frequency.
+        """
+        if self.benchmark is None:
+            raise InputError(
+                "An excess return needs a benchmark. Load with " + option("benchmark") + "."
+            )
+        rows = self._rolling_rows if rows is None else check_count(rows, "rows")
+        return periods.rolling_leads(self.returns, self.benchmark, rows)
+
+    @property
+    def _rolling_rows(self) -> int:
+        return max(round(self._span.periods_per_year or self._plan.window or 1), 1)
+
+    def worst_drawdowns(self, count: int = 5) -> pd.DataFrame:
+        """Return the deepest falls of each strategy and of the benchmark, by strategy and rank.
+
+        The columns are the ``depth``, as a fraction of the peak; the rows of the ``peak``, the
+        ``trough`` and when it was ``recovered``, or None; and the ``periods`` since the peak.
+        """
+        opening = self._market.returns.index[self._plan.first - 1]
+        return periods.worst_falls(self.compared(), opening, check_count(count, "count"))
+
+    @cached_property
+    def _p_values(self) -> dict[str, float]:
+        if self.benchmark is None:
+            return {}
+        leads = self.returns.to_numpy() - self.benchmark.to_numpy()[:, None]
+        return dict(zip(self.ledgers, best_of_many(leads).tolist(), strict=True))
+
+    @cached_property
+    def _dividends(self) -> str | None:
+        """A warning, if a tracker's lead suggests that the benchmark is a price index."""
+        per_year = self._span.periods_per_year
+        if self.benchmark is None or per_year is None or self._plan.dividend_yield:
+            return None
+        leads = self.returns.sub(self.benchmark, axis="index").mean() * per_year
+        return missing_dividends(self._strategies, leads, self._evidence)
 
     @cached_property
     def _evidence(self) -> dict[str, Evidence]:
@@ -104,12 +171,13 @@ class Study:
     @property
     def settings(self) -> dict[str, str]:
         """What was tested and how, in words."""
-        rows, per_year = self.returns.index, self.periods_per_year
+        rows, per_year, paid = self.returns.index, self.periods_per_year, self._plan.dividend_yield
+        dividends = f" with dividends of {percent(paid)} a year" if paid else ""
         return {
             "Tested on": f"{counted(len(rows), period_name(per_year))}, "
             f"from {label_text(rows[0])} to {label_text(rows[-1])}",
             "Assets": f"{self._market.universe.returns.shape[1]:,}",
-            BENCHMARK: "none" if self.benchmark is None else str(self.benchmark.name),
+            BENCHMARK: "none" if self.benchmark is None else f"{self.benchmark.name}{dividends}",
             **self._plan.describe(per_year),
             "Cash earns": self._interest.words,
             **{f"Strategy {name}": describe(one) for name, one in self._strategies.items()},
@@ -139,7 +207,12 @@ class Study:
     @cached_property
     def _own_notes(self) -> list[str]:
         market = self._market
-        return [*market_notes(market, self._span), *ledger_notes(self.ledgers, market, self._plan)]
+        return [
+            *market_notes(market, self._span),
+            *strategy_notes(self._strategies, self.ledgers),
+            *ledger_notes(self.ledgers, market, self._plan),
+            *filter(None, [self._dividends]),
+        ]
 
     def compared(self) -> pd.DataFrame:
         """Return `returns` with the benchmark, if there is one, as the last column."""
@@ -169,7 +242,11 @@ class Study:
             "returns": self.compared().rename_axis("row"),
             "summary": summary,
             **{title: pd.concat(part, names=["strategy", "row"]) for title, part in parts.items()},
+            "years": self.calendar_years(),
+            "drawdowns": self.worst_drawdowns(),
         }
+        if self.benchmark is not None:
+            tables["rolling"] = self.rolling_excess().rename_axis("row")
         save_tables(path, tables, self.settings | {"Level": f"{level:g}"}, self.notes)
 
 

@@ -4,13 +4,16 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Annotated, Any
 
+import pandas as pd
 import typer
 
 from riskopt.backtest import Study, run_backtest
 from riskopt.backtest.lineup import DEFAULT_MODELS
 from riskopt.backtest.metrics import headings
+from riskopt.backtest.results.periods import years_as_text
 from riskopt.cli.options.constraints import ConstraintOptions
 from riskopt.cli.options.data import DataOptions
+from riskopt.cli.options.lineup import FixedOptions, SelectionOptions
 from riskopt.cli.options.model import AsJson, ModelOptions, SolverOptions
 from riskopt.cli.options.parallel import ParallelOptions
 from riskopt.cli.options.scenarios import ScenarioOptions
@@ -18,20 +21,21 @@ from riskopt.cli.options.study import (
     Models,
     OutputOptions,
     SeriesOptions,
+    SteadyOption,
     WalkOptions,
     build_strategies,
     print_figures,
 )
-from riskopt.cli.output import print_json, print_line, print_notes
+from riskopt.cli.output import print_json, print_line, print_notes, print_table
 from riskopt.errors import InputError
 from riskopt.models import Model
 from riskopt.models.catalog.base import level_of
 from riskopt.wording import label_text, listing
 
 # A configuration says nothing of these.
-_OPEN = ("delay", "cash_rate", "borrow_rate", "delist_after")
-_SERIES = [field.name for field in fields(SeriesOptions)]
-_WITH_CONFIG = ("config", *_OPEN, *_SERIES, "jobs", "scheduler", "report", "export", "as_json")
+_OPEN = ("delay", "cash_rate", "borrow_rate", "delist_after", "dividend_yield")
+_FILES = [field.name for group in (SeriesOptions, FixedOptions) for field in fields(group)]
+_WITH_CONFIG = ("config", *_OPEN, *_FILES, "jobs", "scheduler", "report", "export", "as_json")
 
 
 def backtest(
@@ -40,6 +44,9 @@ def backtest(
     data: DataOptions,
     models: Models = None,
     settings: ModelOptions,
+    steady: SteadyOption,
+    fixed: FixedOptions,
+    selection: SelectionOptions,
     walk: WalkOptions,
     series: SeriesOptions,
     config: Annotated[
@@ -61,20 +68,28 @@ def backtest(
 
     Without --model: ssd-scaled, ssd-uniform, min-cvar, tracker and equal-weight.
     """
+    files = [*series.files, *fixed.files]
     if config is None:
-        output.check([*(data.files or ()), *series.files])
+        output.check([*(data.files or ()), *files])
         market = data.load(require_complete=False)
         print_notes(market.notes)
         strategies = build_strategies(
-            models or DEFAULT_MODELS, market, settings, limits, solver, **drawing.keywords()
+            models or DEFAULT_MODELS,
+            market,
+            settings,
+            limits,
+            solver,
+            **drawing.keywords(),
+            **steady,
         )
-        arguments, level = {"strategies": strategies, **walk}, settings.level
+        lineup = strategies | selection.strategies(strategies)
+        arguments, level = {"strategies": lineup, **walk}, settings.level
     else:
         _refuse_conflicts(context)
         from riskopt.rebalance.config.reader import load_config
 
         configured = load_config(config)
-        output.check([config, configured.holdings_file, *configured.feed.files, *series.files])
+        output.check([config, configured.holdings_file, *configured.feed.files, *files])
         market = configured.market()
         print_notes(market.notes)
         arguments = configured.backtest_arguments(market)
@@ -82,6 +97,7 @@ def backtest(
         assert isinstance(configured.base_strategy.rule, Model)
         level = level_of(configured.base_strategy.rule)
     arguments |= series.keywords()
+    arguments["strategies"] |= fixed.strategies(market)
     with parallel.running("windows") as running:
         study = run_backtest(market=market, **arguments, **running)
     print_notes(study.notes[len(market.notes) :])
@@ -92,7 +108,11 @@ def backtest(
     print_line(study.headline)
     summary = study.summary(level=level)
     print_figures(summary, headings(study.periods_per_year, level))
-    for sentence in study.verdicts():
+    header, *years = years_as_text(study.compared())
+    if years:
+        rows = [(f"{year} {part}".strip(), *values) for year, part, *values in years]
+        print_table(["Return by year (%)", *header[2:]], rows)
+    for sentence in filter(None, [*study.verdicts(), study.conclusion()]):
         print_line(sentence)
 
 
@@ -118,6 +138,15 @@ def _payload(study: Study, level: float) -> dict[str, Any]:
         "summary": study.summary(level=level).to_dict("index"),
         "units": study.units,
         "verdicts": study.verdicts(),
+        "conclusion": study.conclusion(),
+        "years": study.calendar_years().to_dict("index"),
+        "drawdowns": [
+            {
+                key: label_text(value) if isinstance(value, pd.Timestamp) else value
+                for key, value in fall.items()
+            }
+            for fall in study.worst_drawdowns().reset_index().to_dict("records")
+        ],
         "rebalances": {
             name: [
                 {"row": label_text(row), **values}

@@ -10,7 +10,13 @@ from riskopt.cli.options.constraints import ConstraintOptions
 from riskopt.cli.options.data import DataOptions
 from riskopt.cli.options.model import AsJson, ModelOptions, SolverOptions
 from riskopt.cli.options.parallel import ParallelOptions
-from riskopt.cli.options.study import Models, OutputOptions, build_strategies, print_figures
+from riskopt.cli.options.study import (
+    Models,
+    OutputOptions,
+    SteadyOption,
+    build_strategies,
+    print_figures,
+)
 from riskopt.cli.output import print_json, print_line, print_notes
 
 
@@ -23,6 +29,7 @@ def splits(
     data: DataOptions,
     models: Models = None,
     settings: ModelOptions,
+    steady: SteadyOption,
     repeats: Annotated[int, _option("How many splits.")] = 12,
     fit_share: Annotated[float, _option("The share of the rows to fit on.")] = 0.5,
     seed: Annotated[int, _option("The same seed gives the same splits.")] = 0,
@@ -39,7 +46,9 @@ def splits(
     output.check(data.files)
     market = data.load()
     print_notes(market.notes)
-    strategies = build_strategies(models or SPLIT_MODELS, market, settings, limits, solver)
+    strategies = build_strategies(
+        models or SPLIT_MODELS, market, settings, limits, solver, **steady
+    )
     with parallel.running("splits") as running:
         found = random_splits(
             strategies, market, repeats=repeats, fit_share=fit_share, seed=seed, **running

@@ -2,7 +2,7 @@
 
 import warnings
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import pandas as pd
 import typer
@@ -12,21 +12,20 @@ from riskopt.backtest import sweep as run_sweep
 from riskopt.backtest.sweeping import HINDSIGHT
 from riskopt.cli.options.constraints import ConstraintOptions
 from riskopt.cli.options.data import DataOptions
+from riskopt.cli.options.lineup import read_grid
 from riskopt.cli.options.model import AsJson, ModelOptions, SolverOptions
 from riskopt.cli.options.parallel import ParallelOptions
 from riskopt.cli.options.study import (
     Models,
     SeriesOptions,
+    SteadyOption,
     WalkOptions,
     build_strategies,
     refuse_overwriting,
 )
 from riskopt.cli.output import print_json, print_line, print_notes, print_table
-from riskopt.errors import InputError
 from riskopt.export import check_export, save_tables
 from riskopt.wording import counted, period_name
-
-_WORDS = {"none": None, "true": True, "false": False}
 
 
 def sweep(
@@ -41,6 +40,7 @@ def sweep(
     ],
     models: Models = None,
     settings: ModelOptions,
+    steady: SteadyOption,
     walk: WalkOptions,
     series: SeriesOptions,
     limits: ConstraintOptions,
@@ -56,22 +56,24 @@ def sweep(
 
     Without --model: ssd-scaled.
     """
-    grid = _grid(vary)
+    grid = read_grid(vary, "--vary")
     if export is not None:
         refuse_overwriting(check_export(export), [*(data.files or ()), *series.files])
     market = data.load(require_complete=False)
     print_notes(market.notes)
-    strategies = build_strategies(models or ["ssd-scaled"], market, settings, limits, solver)
+    strategies = build_strategies(
+        models or ["ssd-scaled"], market, settings, limits, solver, **steady
+    )
     walk |= series.keywords()
     with parallel.running("backtests") as running, warnings.catch_warnings():
         warnings.filterwarnings("ignore", HINDSIGHT)
         table = run_sweep(strategies, market, grid, level=settings.level, **walk, **running)
+    notes, conclusion = table.attrs["notes"], _conclusion(table, list(grid))
+    print_notes(notes[len(market.notes) :])
     tested = counted(table.attrs["periods"], period_name(market.periods_per_year))
     if export is not None:
         described = {"Tested on": f"the last {tested}", "Level": f"{settings.level:g}"}
-        save_tables(
-            export, {"sweep": table.set_index("strategy")}, described, [HINDSIGHT, *market.notes]
-        )
+        save_tables(export, {"sweep": table.set_index("strategy")}, described, [HINDSIGHT, *notes])
         print_notes([f"Wrote {export}."])
     if as_json:
         print_notes([HINDSIGHT])
@@ -80,36 +82,26 @@ def sweep(
                 "runs": table.to_dict("records"),
                 "units": metrics.units(market.periods_per_year),
                 "warning": HINDSIGHT,
-                "notes": market.notes,
+                "conclusion": conclusion,
+                "notes": notes,
             }
         )
     else:
         print_line(f"Net of costs, over the last {tested}.")
         _print_runs(table, list(grid), market.periods_per_year, settings.level)
-        print_line(HINDSIGHT)
+        print_line(f"{HINDSIGHT} {conclusion}".strip())
 
 
-def _grid(texts: list[str]) -> dict[str, list[Any]]:
-    grid: dict[str, list[Any]] = {}
-    for text in texts:
-        flag, _, values = text.partition("=")
-        name = flag.strip("- ").replace("-", "_")
-        name = "dominate_benchmark" if name == "dominate" else name
-        if not values:
-            raise InputError(f"--vary takes NAME=A,B, such as window=52,104, not {text!r}.")
-        if name in grid:
-            raise InputError(f"--vary names {flag} twice. Join its values with commas.")
-        grid[name] = [_value(value.strip()) for value in values.split(",")]
-    return grid
-
-
-def _value(text: str) -> object:
-    for number in (int, float):
-        try:
-            return number(text)
-        except ValueError:
-            pass
-    return _WORDS.get(text.lower(), text)
+def _conclusion(table: pd.DataFrame, varied: list[str]) -> str:
+    if "excess_p_value" not in table or len(table) < 2:
+        return ""
+    best = table.sort_values(["excess_p_value", "information_ratio"], ascending=[True, False]).iloc[
+        0
+    ]
+    settings = ", ".join(f"{name} = {best[name]}" for name in varied)
+    return metrics.best_verdict(
+        f"{best['strategy']} with {settings}", best["excess_p_value"], len(table)
+    )
 
 
 def _print_runs(
@@ -117,9 +109,8 @@ def _print_runs(
 ) -> None:
     headings = metrics.headings(per_year, level)
     gain = "annual_return" if per_year else "mean_return"
-    chosen = {
-        key: headings[key] for key in (gain, "sharpe", "max_drawdown", "cvar", "turnover", "failed")
-    }
+    keys = (gain, "sharpe", "max_drawdown", "cvar", "turnover", "failed", "excess_p_value")
+    chosen = {key: headings[key] for key in keys if key in table}
     print_table(
         ["model", *varied, *(f"{figure.title}\n{figure.unit}" for figure in chosen.values())],
         [

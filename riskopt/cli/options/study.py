@@ -27,6 +27,7 @@ Models = Annotated[
     list[str] | None,
     typer.Option("--model", help=f"{MODEL_HELP} Repeat it to compare.", rich_help_panel="Model"),
 ]
+SteadyOption = Annotated[Values, Flags("Model", {"steady": settings_of(Strategy)["steady"]})]
 
 
 def build_strategies(
@@ -35,13 +36,13 @@ def build_strategies(
     settings: ModelOptions,
     limits: ConstraintOptions,
     solver: SolverOptions,
-    **drawing: Any,
+    **more: Any,
 ) -> dict[str, Strategy]:
     if len(set(names)) < len(names):
         raise InputError("--model names a model twice. To vary its settings, use riskopt sweep.")
     constraints = limits.build(market.universe.returns.columns, settings.level)
     return {
-        model.name: Strategy(model, constraints=constraints, **solver, **drawing)
+        model.name: Strategy(model, constraints=constraints, **solver, **more)
         for model in settings.build(*names)
     }
 
@@ -65,6 +66,9 @@ class _CashFace(Face):
 class SeriesOptions:
     """The files that go with the market's rows."""
 
+    members: Annotated[
+        Path | None, _walking("The index's members by date. An asset is bought only while one.")
+    ] = None
     cash_returns: Annotated[
         Path | None, _walking("In place of --cash-rate: the returns of cash per period, by date.")
     ] = None
@@ -81,12 +85,13 @@ class SeriesOptions:
 
     @property
     def files(self) -> list[Path]:
-        return [file for file in (self.cash_returns, self.cash_yields) if file is not None]
+        return [file for file in (self.members, self.cash_returns, self.cash_yields) if file]
 
     def keywords(self) -> dict[str, Any]:
         if (self.cash_column or self.cash_unit) and not (self.cash_returns or self.cash_yields):
             raise InputError("--cash-column and --cash-unit need --cash-returns or --cash-yields.")
         return {
+            "members": self.members,
             "cash_returns": self._series(self.cash_returns, self.cash_unit),
             "cash_yields": self._series(self.cash_yields, self.cash_unit or "percent"),
         }
