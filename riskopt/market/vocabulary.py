@@ -40,6 +40,8 @@ _ASSET = (
     "permno cusip sedol secid fund name símbolo symbole titre wertpapier aktie тикер 代码"
 )
 ASSET = tuple(map(fold, _ASSET.split()))
+# Those of them that no one would give to a column of prices, or to an asset.
+CODE = word_set("isin cusip sedol permno secid")
 # The two headers that give a list of holdings away.
 HOLDING = word_set(
     "product produkt produit producto description holding holdings company securityname "
@@ -93,6 +95,7 @@ _FIELDS = {
     "bid ask bidprice askprice pxbid pxask pxmid bidlo askhi bidsize asksize mv marketvalue "
     "marketcap mktcap curmktcap marketcapitalization marketcapitalisation shrout eqyshout "
     "sharesoutstanding turnover turnoverbyvolume numberoftrades cfacpr cfacshr aum totalnetassets "
+    "permno permco gvkey siccd exchcd shrcd "
     "kgv dividendenrendite marktkapitalisierung geldkurs briefkurs",
 }
 _FIELD_OF = {word: field for field, words in _FIELDS.items() for word in word_set(words)}

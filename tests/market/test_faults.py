@@ -114,6 +114,14 @@ def test_unused_columns_do_not_decide_the_kind(walk):
     assert_allclose(load(prices.join(noise), exclude=["X", "Y"]).prices, prices)
 
 
+def test_a_doubtful_mark_in_an_unused_column_does_no_harm(read):
+    rows = '\n2024-01-15,10,"1,500"\n2024-01-16,11,900'
+    assert_allclose(read("Date,Close,Volume" + rows).returns, [[0.1]])
+    assert_allclose(read("Date,A,B" + rows, exclude=["B"]).returns, [[0.1]])
+    with pytest.raises(InputError, match="decimal="):
+        read("Date,A,B" + rows)
+
+
 def test_a_faulty_table_does_not_spoil_another(read, walk):
     content = walk().to_csv() + "\nSecond\n" + spoilt(walk(), {3: "long", 9: "word for a day"})
     assert_allclose(read(content).prices, walk())

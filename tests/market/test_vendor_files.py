@@ -128,7 +128,7 @@ def test_unknown_columns_beside_a_close_get_a_warning(read):
     ],
 )
 def test_other_fields_alone_are_not_prices(read, content):
-    with pytest.raises(InputError, match="not clear which"):
+    with pytest.raises(InputError, match="not clear wh"):
         read(content)
 
 
@@ -160,6 +160,16 @@ def test_a_cumulative_return_is_not_preferred(walk, noted):
     assert noted(market, "Check 'Return'")
 
 
+def test_a_price_that_is_set_to_be_returns_gets_a_warning():
+    assert any(map(is_warning, load(case("01"), kind="returns").notes))
+
+
+@pytest.mark.parametrize("units", [",-,-", "(date),(USD),(n)"])
+def test_a_row_of_units_names_no_asset(read, units):
+    assert list(read(table(f"Date,Close,Volume\n{units}", DAYS, A, B)).returns) == ["data"]
+    assert list(read(table(f"Date,A,B\n{units}", DAYS, A, B)).returns) == ["A", "B"]
+
+
 def test_an_index_headed_as_a_return_is_a_level(walk):
     levels = walk(names=["Total Return"])
     assert_allclose(load(levels).prices, levels)
@@ -171,6 +181,8 @@ def test_crsp_conventions(read):
     assert_allclose(total.returns["1"], RETURNS["A"])
     coded = read(table(header + "RET", ids, DAYS, ["-66.0", 0.1, -0.1]))
     assert_allclose(coded.returns["1"], RETURNS["A"])
+    floats = read(table(header + "RET", [1.0] * 3, DAYS, ["B", 0.1, -0.1]))
+    assert_allclose(floats.returns["1"], RETURNS["A"])
     midpoints = read(table(header + "PRC", ids, DAYS, [10, -11, 9.9]))
     assert_allclose(midpoints.returns["1"], RETURNS["A"])
     with pytest.raises(InputError, match="'C' is not a number"):
@@ -205,7 +217,7 @@ def test_a_frame_with_years_for_columns_is_refused():
         load(pd.DataFrame([A, B], ["A", "B"], [2021, 2022, 2023]))
 
 
-@pytest.mark.parametrize("per_second", [1, 1000])
+@pytest.mark.parametrize("per_second", [1, 1.0, 1000])
 @pytest.mark.parametrize("start", ["1962-01-02", "1969-12-01", "1970-08-03", "1973-02-01"])
 def test_unix_times_of_any_age(read, walk, start, per_second):
     prices = walk(start=start)
@@ -248,6 +260,16 @@ def test_pairs_without_names_are_refused(read):
         read(f"Date,PX_LAST,,Date,PX_LAST\n{PAIRS}")
 
 
+@pytest.mark.parametrize("error", ["#NAME?", "#N/A", "#N/A Requesting Data..."])
+@pytest.mark.parametrize("dates", [DAYS, [45306, 45307, 45308]])
+@pytest.mark.parametrize("row", [0, 2, 3])
+def test_a_row_with_an_error_for_its_date_is_left_out(read, noted, error, dates, row):
+    header, *lines = table("Date,A,B", dates, A, B).splitlines()
+    market = read("\n".join([header, *lines[:row], f"{error},5.5,6.5", *lines[row:]]))
+    assert_allclose(market.returns.T, list(RETURNS.values()))
+    assert noted(market, f"Left out row {row + 2}", "error")
+
+
 def test_a_short_row_is_refused_if_its_volume_has_slipped_under_the_close(read):
     content = case("12").read_text().replace("41.85,42.20,41.70,42.05", "41.85,41.70,42.05,990100")
     with pytest.raises(InputError, match="row 4 has 5 cells"):
@@ -265,6 +287,11 @@ def test_holdings_of_one_day_and_in_a_frame_are_refused(read):
         read("Date,Symbol,Quantity,Price\n2024-01-15,A,5,10\n2024-01-15,B,7,20")
     with pytest.raises(InputError, match="lists holdings"):
         load(pd.read_csv(case("15")))
+
+
+def test_holdings_without_a_header_are_known_by_their_cash(read):
+    with pytest.raises(InputError, match="lists holdings"):
+        read("ALDR,100\nBRCH,20\nCash,1000")
 
 
 def test_histories_with_amounts_are_not_holdings(read):

@@ -72,6 +72,8 @@ def left_out(universe: Universe, labels: pd.Index, options: LoadOptions) -> list
 
 
 def carried(universe: Universe, max_gap: int) -> list[str]:
+    if universe.quoted.to_numpy().all():
+        return []
     counts = (universe.prices.notna() & ~universe.quoted).sum()
     counts = counts[counts > 0].sort_values(ascending=False, kind="stable")
     if counts.empty:

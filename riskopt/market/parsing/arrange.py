@@ -144,8 +144,10 @@ def find_asset_column(
             return position
         # A column of prices may be headed Stock or Fund, but a code is a whole number that recurs.
         recurs = repeating or len(column.distinct()[1]) == 1 < len(index)
-        if position in named and recurs and not column.matches(r"^-?\d+[.,]\d+$").any():
-            return position
+        if position in named and recurs:
+            is_code = fold(table.names[position]) in words.CODE
+            if is_code or not column.matches(r"^-?\d+[.,]\d+$").any():
+                return position
     return columns[0] if options.layout == "long" else None
 
 
@@ -160,6 +162,8 @@ def arrange(table: Table, index: pd.Index, owner: int | None, notes: list[str]) 
             notes.append(f"The rows are {order}, and were sorted.")
         return Arrangement(distinct, slots, np.zeros(len(slots), dtype=np.intp), [])
     codes, texts = table.grid.columns[owner].distinct()
+    if fold(table.names[owner]) in words.CODE:
+        texts = [text.removesuffix(".0") for text in texts]  # pandas writes whole numbers so.
     spellings: dict[str, str] = {}
     for text in texts:
         spellings.setdefault(name_key(text), clean_name(text))

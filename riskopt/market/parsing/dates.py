@@ -30,7 +30,7 @@ _THREE_NUMBERS = re.compile(r"(?<![\d.,])\d{1,4}([-/. ]) ?\d\d?\1 ?\d{1,4}(?![\d
 _YEAR_AND_MONTH = re.compile(r"\d{4}(?:[-/:M]|\s?[年년]\s?)\d\d?[月월]?|\d\d?[-/]\d{4}")
 _EXCEL_EPOCH = dt.date(1899, 12, 30)
 _UNIX_EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
-_WHOLE = re.compile(r"-?[0-9]{1,13}")
+_WHOLE = re.compile(r"-?[0-9]{1,13}(\.0)?")
 _DAY = 86_400
 _MONTH_END = -1
 _ORDERS = {"day first": (2, 1, 0), "month first": (2, 0, 1), "year first": (0, 1, 2)}
@@ -164,8 +164,8 @@ def unix_times_as_iso(texts: Sequence[str]) -> Sequence[str]:
     if not texts or not all(map(_WHOLE.fullmatch, (texts[0], texts[-1]))):
         return texts
     if len(texts) > 1 and all(map(_WHOLE.fullmatch, texts)):
-        numbers = np.array(texts, dtype=np.int64)
-        for seconds in (numbers / 1000, numbers / 1):
+        numbers = np.array(texts, dtype=float)
+        for seconds in (numbers / 1000, numbers):
             steps = np.diff(np.sort(seconds))
             # Sessions open a whole number of days apart, give or take summer time.
             days = np.abs((steps + 3600) % _DAY - 3600) <= 3600

@@ -181,8 +181,9 @@ def _not_assets(
 
 def _which_field(table: Table, headers: Sequence[str], *, may_be_wide: bool) -> InputError:
     wide = ", or set " + option("layout", "wide") + " if every column is an asset"
+    which = f"which of {listing(headers)}" if len(headers) > 1 else f"whether {listing(headers)}"
     return InputError(
-        f"{table.grid.source}: it is not clear which of {listing(headers)} holds the closing "
+        f"{table.grid.source}: it is not clear {which} holds the closing "
         "price or the return. Name it with " + option("field") + (wide if may_be_wide else "") + "."
     )
 

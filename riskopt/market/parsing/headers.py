@@ -1,5 +1,6 @@
 """What each column is called, from the one or several rows of text above a table."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -10,6 +11,8 @@ from riskopt.market.names import clean_name
 from riskopt.market.parsing.faults import BadRow
 from riskopt.market.reading.grid import Grid
 from riskopt.market.vocabulary import field_of, fold
+
+_UNIT = re.compile(r"\W+|[(\[].*[)\]]")
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +92,7 @@ def choose_header(
     def merit(at: int) -> tuple[bool, ...]:
         corner = fold(lines[at][lead])
         return (
-            corner not in words.UNIT,
+            corner not in words.UNIT and not all(map(_UNIT.fullmatch, filled[at])),
             field_row is not None or len(set(filled[at])) == widest,
             corner in words.DATE or corner in words.COUNTER or corner in words.ASSET[:4],
         )
@@ -123,7 +126,7 @@ def _are_fields(cells: Sequence[str]) -> bool:
 def _names_assets(line: list[str], fields: list[str], lead: int) -> bool:
     """Tell a row of asset names beside a row of fields from a title or a row of units."""
     corner = fold(line[lead])
-    if corner in words.UNIT or not line[lead + 1]:
+    if corner in words.UNIT or not line[lead + 1] or _UNIT.fullmatch(line[lead + 1]):
         return False
     spoken = [fold(cell) for cell in fields[lead + 1 :] if cell]
     if len(set(spoken)) < len(spoken):

@@ -23,13 +23,14 @@ from riskopt.market.parsing.shapes import (
     side_by_side,
     turned,
 )
-from riskopt.market.reading.grid import Flags, Grid, Positions
+from riskopt.market.reading.grid import Column, Flags, Grid, Positions
 from riskopt.market.reading.workbook import ERROR_TEXT
 from riskopt.market.vocabulary import fold
 from riskopt.phrases import warning
 from riskopt.wording import listing, quoted
 
 _PROBED_COLUMNS = 8
+_HEADER_ROWS = 20
 _STRAY_REMEDY = "Correct it, or delete the row."
 _FIGURE = re.compile(r"\W{0,3}\d[\d.,' ]*(?:[eE][-+]?\d+)?\W{0,3}")
 _CLOCK = re.compile(r"\d\d?:\d\d(:\d\d)?( ?[AaPp][Mm])?( [A-Z]{2,4})?")
@@ -118,11 +119,17 @@ def _classify(grid: Grid, options: LoadOptions) -> tuple[int, Flags]:
         if grid.sheet:
             filled[lead] &= ~grid.columns[lead].matches(f"^{ERROR_TEXT}$")
         begun = np.logical_or.accumulate(any_figure)
+        if absent.any() and _is_headed_date(grid.columns[lead]):
+            absent &= ~grid.columns[lead].matches(f"^({_FORMULA_ERROR.pattern})$")
         is_data = figures[lead] | (absent & (any_figure | (filled[lead] & begun)))
     first = np.flatnonzero(is_data)[:2]
     if len(first) == 2 and _is_numeric_header(grid.lines(first), lead):
         is_data[first[0]] = first[0] > 0 and all(filled[at][first[0] - 1] for at in probes[1:])
     return lead, is_data
+
+
+def _is_headed_date(column: Column) -> bool:
+    return not words.DATE.isdisjoint(map(fold, column.text[:_HEADER_ROWS].to_pylist()))
 
 
 def _is_numeric_header(lines: list[list[str]], lead: int) -> bool:
@@ -245,7 +252,8 @@ def _table(grid: Grid, block: _Block, text: dict[int, list[str]], lead: int) -> 
     bad, excused = [], defaultdict(list)
     for row in sorted(block.strays):
         line = text[row]
-        if dated and (excuse := _excuse(line, lead, row < rows[0], row > rows[-1])):
+        excuse = _excuse(line, lead, row < rows[0], row > rows[-1])
+        if excuse and (dated or fold(names[lead]) in words.DATE):
             excused[excuse].append(grid.rows[row])
             continue
         cell = quoted(line[lead]) if line[lead] else "an empty cell"
@@ -282,6 +290,7 @@ def _is_mislabelled(near: list[int], text: dict[int, list[str]], lead: int) -> b
     line = text[near[-1]]
     figures = [cell for cell in line[lead + 1 :] if _FIGURE.fullmatch(cell)]
     known = fold(line[lead]) in (*words.DATE, *words.COUNTER, *words.ASSET)
+    known &= not _FORMULA_ERROR.fullmatch(line[lead])
     codes = all(map(str.isdecimal, figures)) and len(near) == 1
     return bool(figures) and not known and not codes
 

@@ -30,7 +30,8 @@ def check_lengths(table: Table, width: int) -> Table:
     wrong = (body.lengths < named) & ((body.lengths > 1) | (not holds_dates(first)))
     if wrong.any() and (harmless := wrong & _lack_only_extras(table, body.lengths, named)).any():
         wrong &= ~harmless
-        note = f"{names[named - 1]!r} is left off {counted(int(harmless.sum()), 'row')}."
+        last = (table.fields or names)[named - 1]
+        note = f"{last!r} is left off {counted(int(harmless.sum()), 'row')}."
         table = replace(table, notes=(*table.notes, note))
     for column in body.columns[width:]:
         wrong |= column.matches(".")
@@ -51,7 +52,7 @@ def check_lengths(table: Table, width: int) -> Table:
 
 def _lack_only_extras(table: Table, lengths: Positions, named: int) -> Flags:
     """Find the rows of a quote that stop before its volume and the like, as Stooq's do."""
-    fields = [field_of(name) for name in table.names[:named]]
+    fields = [field_of(name) for name in (table.fields or table.names)[:named]]
     needed = named
     while needed and fields[needed - 1] in ("volume", "other", "measure"):
         needed -= 1

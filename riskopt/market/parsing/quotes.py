@@ -16,7 +16,7 @@ from riskopt.market.options import Kind, LoadOptions, Unit
 from riskopt.market.parsing.faults import Fault
 from riskopt.market.parsing.kinds import find_kind, find_unit
 from riskopt.market.reading.grid import Flags, Floats
-from riskopt.phrases import option
+from riskopt.phrases import option, warning
 
 _PERCENT = re.compile(r"(?<![\d.])(?<!\d )(%|\bper ?cent\b)", re.IGNORECASE)
 _BASIS_POINTS = re.compile(r"(?<![\d.])(?<!\d )\b(bps|basis points)\b", re.IGNORECASE)
@@ -163,6 +163,8 @@ def _kind(cells: Cells, values: Floats, options: LoadOptions, notes: list[str]) 
     if options.kind is not None:
         converted = ", and converted to simple returns" if "-" in options.kind else ""
         notes.append(f"Read as {options.kind.replace('-', ' ')}, as set{converted}.")
+        if cells.kind and cells.kind[0] == "prices" != options.kind and np.nanmin(values) > 1:
+            notes.append(warning("Check " + option("kind") + ": the header names a price."))
         return options.kind
     kind: Kind
     dated = isinstance(cells.frame.index, pd.DatetimeIndex)

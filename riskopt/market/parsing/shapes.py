@@ -15,7 +15,6 @@ from riskopt.market.vocabulary import field_of, fold
 from riskopt.wording import listing
 
 _WORD = r"^\pL|\pL\pL"
-_CODES = ("isin", "cusip", "sedol", "permno", "secid")
 _SUMMARY_ROWS = words.TOTAL | words.word_set("average mean median")
 
 
@@ -46,7 +45,7 @@ def turned(grid: Grid, header: int, dates: list[int]) -> tuple[Grid, list[str]]:
     top, *lines = grid.lines(rows)
     before = [at for at in range(dates[0]) if top[at] or any(line[at] for line in lines)]
     keys = {fold(top[at]): at for at in reversed(before)}
-    preferred = [keys[word] for word in words.ASSET if word in keys and word not in _CODES]
+    preferred = [keys[word] for word in words.ASSET if word in keys and word not in words.CODE]
     name = next(iter(preferred or before), None)
     # A cell with a digit may be a mistyped date, which must be reported and not left out.
     kept = [

@@ -146,7 +146,7 @@ def _read_values(
     columns = [at for at in range(len(table.names)) if at not in labels.columns and at != owner]
     is_crsp = not _CRSP_HEADERS.isdisjoint(map(fold, table.names))
     unit: Unit | None = None
-    decimal = options.decimal or find_decimal(table.grid, columns, table.names, notes)
+    decimal = options.decimal or _decimal(table, columns, options, notes)
 
     @cache
     def read(position: int) -> Numbers:
@@ -203,7 +203,7 @@ def _read_values(
         cells = replace(cells, kind=("returns", "the rows have probabilities"))
     values, are_prices = interpret(cells, options, notes)
     if are_prices and index.dtype.kind == "O" and options.label_column is None:
-        _check_not_dates(table, index, labels.columns[0])
+        _check_names_of_rows(table, index, labels.columns[0])
     closes = None
     if beside := [
         one._replace(column=one.unadjusted) for one in series if one.unadjusted is not None
@@ -219,6 +219,22 @@ def _read_values(
     if chance is not None:
         probabilities = read_probabilities(table, layout, chance, read(chance), are_prices, notes)
     return Quotes(table.grid.source, values, are_prices, closes, probabilities, faults)
+
+
+def _decimal(table: Table, columns: list[int], options: LoadOptions, notes: list[str]) -> str:
+    """Let any column prove the mark, but ask only about one that may be used."""
+    try:
+        return find_decimal(table.grid, columns, table.names, notes)
+    except InputError:
+        if options.field or options.layout or options.assets:
+            raise
+    headers, excluded = table.fields or table.names, set(map(name_key, map(str, options.exclude)))
+    used = [
+        at
+        for at in columns
+        if field_of(headers[at]) != "volume" and name_key(table.names[at]) not in excluded
+    ]
+    return find_decimal(table.grid, used, table.names, notes)
 
 
 def _crsp_numbers(table: Table, position: int, decimal: str, options: LoadOptions) -> Numbers:
@@ -266,11 +282,15 @@ def _is_named(header: str) -> bool:
 
 def _is_words(table: Table, position: int) -> bool:
     """Tell a column of remarks from an asset whose cells are all errors or infinite."""
+    if fold(table.names[position]) in words.CODE:
+        return True
     return not table.grid.columns[position].matches(r"\d|^#.*[!?]$|^[-+]?inf").any()
 
 
-def _check_not_dates(table: Table, labels: pd.Index, column: int) -> None:
-    """Refuse prices under dates that were not understood, as they may be newest first."""
+def _check_names_of_rows(table: Table, labels: pd.Index, column: int) -> None:
+    """Refuse prices whose rows are holdings, or dates not understood, which may be newest first."""
+    if "cash" in map(fold, labels):
+        raise InputError(holdings_refusal(table.grid.source))
     if labels.str.contains(r"(?:19|20)\d\d").all():
         raise InputError(
             f"{table.place(0, column)}: {quoted(labels[0])} looks like a date but cannot be read. "
