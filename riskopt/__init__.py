@@ -18,7 +18,7 @@ from riskopt.backtest import (
 )
 from riskopt.charts.report import write_report
 from riskopt.errors import DataSourceError, InfeasibleError, InputError, RiskoptError, SolverError
-from riskopt.market import Market, download, load, load_sample
+from riskopt.market import Market, Positions, download, load, load_holdings, load_sample
 from riskopt.measures.base import RiskMeasure
 from riskopt.models import (
     ConstrainedSSD,
@@ -80,6 +80,7 @@ __all__ = [
     "MinVariance",
     "Model",
     "Normal",
+    "Positions",
     "Result",
     "RiskMeasure",
     "RiskoptError",
@@ -99,6 +100,7 @@ __all__ = [
     "evaluate",
     "frontier",
     "load",
+    "load_holdings",
     "load_sample",
     "measures",
     "optimize",

@@ -7,13 +7,13 @@ import pandas as pd
 import streamlit as st
 
 import riskopt as ro
-from riskopt.market import read_named_labels
 from riskopt.models.groups import Span
 from riskopt.settings import section_of, settings_of
 
 from ..choices.limits import Limits
 from ..choices.upload import Upload
 from .measures import choose_risk_limits
+from .positions import uploaded_groups
 from .source import DataSource
 from .widgets import (
     editor,
@@ -64,7 +64,8 @@ def _tables(source: DataSource, assets: list[str]) -> dict[str, Any]:
         file = upload("A table of asset and group", f"groups.{source.scope}")
     if file is None and source.dataset.is_sample:
         file = Upload.bundled("synthetic-sectors.csv")
-    given = {} if file is None else read_named_labels(file.open())
+    with below:
+        given = {} if file is None else uploaded_groups(file, assets)
     key = f"bounds.{source.scope}.{file and file.digest}"
     blank = pd.DataFrame(
         {"group": pd.Series(given, dtype="str"), "min": _EMPTY, "max": _EMPTY, "now": _EMPTY},

@@ -10,7 +10,7 @@ import streamlit as st
 
 import riskopt as ro
 from riskopt.export import as_csv
-from riskopt.market import TICKER_LISTS, read_named_numbers
+from riskopt.market import TICKER_LISTS
 from riskopt.market.alignment.assemble import EQUAL_WEIGHT
 from riskopt.market.vocabulary import looks_like_index
 from riskopt.wording import listing
@@ -20,6 +20,7 @@ from ..choices.upload import Upload
 from ..display import plain
 from ..memory import remember
 from . import overrides
+from .positions import uploaded_benchmark
 from .widgets import editor, entries, kept, percent_column, upload, uploads
 
 COLUMN, EQUAL, FILE, TICKER, WEIGHTS = (
@@ -198,7 +199,7 @@ def _fetched(dataset: Dataset, ticker: str, whole: ro.Market) -> Dataset:
 def _own_weights(names: list[str], scope: str) -> dict[str, float]:
     with st.popover("The benchmark's weights", width="stretch"):
         if file := upload("A table of asset and weight", "benchmark.weights"):
-            return read_named_numbers(file.open())
+            return uploaded_benchmark(file, names)
         blank = pd.DataFrame({"weight": float("nan")}, pd.Index(names, name="Asset"))
         cells = editor(
             f"own.{scope}", blank, {"weight": percent_column("Weight")}, width=420, height=280

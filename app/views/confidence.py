@@ -7,7 +7,6 @@ import streamlit as st
 
 import riskopt as ro
 from riskopt.charts.confidence import confidence_figures
-from riskopt.market import read_named_numbers
 from riskopt.models.criteria import HELD
 from riskopt.sampling import GENERATORS
 from riskopt.sampling.validation.statements import TITLES
@@ -17,6 +16,7 @@ from .. import display
 from ..budget import MOST_SCENARIOS, SOLVE_SECONDS, progress_bar
 from ..choices.problem import model_flags
 from ..choices.recipe import Name, Recipe, call, flags, named_table
+from ..controls.positions import uploaded_weights
 from ..controls.strategy import generator_controls
 from ..controls.widgets import kept, percent_input, upload
 from ..memory import is_known, remember
@@ -123,7 +123,7 @@ def _portfolios(solved: Solved, result: ro.Result, *, grows: bool) -> dict[str, 
     if against != usual:
         chosen["against"] = _held(solved.portfolios[against].result)
     if file := upload("Check my own weights instead", "judged", "A table of asset and weight."):
-        chosen["weights"] = read_named_numbers(file.open())
+        chosen["weights"] = uploaded_weights(file, solved.problem.market)
     return chosen
 
 

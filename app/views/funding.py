@@ -8,7 +8,6 @@ import streamlit as st
 import riskopt as ro
 from riskopt import planning
 from riskopt.charts.planning import funding_weights, wealth_histogram
-from riskopt.market import read_named_numbers
 from riskopt.planning.funding.problem import DRAWN_SCENARIOS
 from riskopt.wording import counted, percent, period_name
 
@@ -17,6 +16,7 @@ from ..budget import MOST_SCENARIOS, SOLVE_SECONDS
 from ..choices.dataset import Dataset
 from ..choices.recipe import PLANNING, Name, Recipe, call, flags, named_table
 from ..choices.upload import Upload
+from ..controls.positions import uploaded_numbers
 from ..controls.source import DataSource, market_of
 from ..controls.strategy import choose_level
 from ..controls.widgets import kept, percent_input, upload
@@ -107,7 +107,9 @@ def _choose_terms(dataset: Dataset, market: ro.Market, scope: str) -> dict[str, 
             if typed is not None:
                 terms[name] = typed
             else:
-                terms[name] = read_named_numbers(file.open()) if file else usual
+                terms[name] = (
+                    uploaded_numbers(file, market.returns.columns, name) if file else usual
+                )
         terms["borrow_penalty"] = percent_input("Penalty on a loan", "penalty", 25.0, **_SHARE)
         terms["borrow_limit"] = percent_input("Largest loan", "loan", 100.0, min_value=0.0)
     with st.expander("Scenarios", icon=":material/casino:"):

@@ -10,6 +10,7 @@ from riskopt.cli.commands.dashboard import dashboard
 from riskopt.cli.commands.evaluate import evaluate
 from riskopt.cli.commands.frontier import frontier
 from riskopt.cli.commands.history import history
+from riskopt.cli.commands.holdings import holdings
 from riskopt.cli.commands.optimize import optimize
 from riskopt.cli.commands.rebalance import rebalance
 from riskopt.cli.commands.returns import returns
@@ -32,6 +33,7 @@ _COMMANDS: list[Callable[..., None]] = [
     rebalance,
     history,
     returns,
+    holdings,
     dashboard,
 ]
 

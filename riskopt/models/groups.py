@@ -6,6 +6,7 @@ from typing import Any
 
 from riskopt.errors import InputError, suggestion
 from riskopt.market import read_named_labels
+from riskopt.market.positions.named import Aliases
 from riskopt.market.reading.sources import Source
 from riskopt.settings import check_number
 from riskopt.wording import listing
@@ -30,6 +31,8 @@ class Group:
         for name in ("min_weight", "max_weight"):
             if getattr(self, name) is not None:
                 check_number(getattr(self, name), f"{name} of group {self.name!r}")
+                if not self.assets:
+                    raise InputError(f"No asset is in the group {self.name!r}. Give it some.")
 
 
 def groups_from_labels(labels: Mapping[Any, str], limits: Mapping[str, Span]) -> list[Group]:
@@ -51,10 +54,19 @@ def groups_from_labels(labels: Mapping[Any, str], limits: Mapping[str, Span]) ->
 
 
 def groups_from_file(
-    source: Source, assets: Collection[str], limits: Mapping[str, Span], notes: list[str]
+    source: Source,
+    assets: Collection[str],
+    limits: Mapping[str, Span],
+    notes: list[str],
+    aliases: Aliases = None,
 ) -> list[Group]:
     """Build the groups of `assets` from a table of asset and group, adding to `notes`."""
-    labels = read_named_labels(source)
+    named = read_named_labels(source, aliases=aliases, notes=notes)
+    if not (labels := named.on(assets, notes)):
+        raise InputError(
+            f"No asset is in any group: {named.source} names {listing(named, 3)}, and the data "
+            f"has {listing(assets, 3)}. Write the names as in the data."
+        )
     if loose := [asset for asset in assets if asset not in labels]:
         notes.append(f"In no group, so free of group limits: {listing(loose)}.")
     return groups_from_labels({asset: labels[asset] for asset in assets if asset in labels}, limits)

@@ -137,7 +137,7 @@ def test_own_weights_can_be_checked_against_another_model(analyst):
     effort = {"Other samples to solve": 5, "Fresh scenarios": 2000, "How many": 100}
     analyst.set({**effort, "Compare with": "Equal weight"})
     analyst.upload("Check my own weights instead", {"w.csv": "asset,weight\nplane,1\n"})
-    assert "'plane'" in analyst.press("Check this portfolio").errors
+    assert "'plane'" in analyst.errors
     analyst.upload("Check my own weights instead", {"w.csv": "asset,weight\nplain,1\n"})
     printed = analyst.press("Check this portfolio").run_command("--json")
     assert printed["weights"][F] == 1 and printed["statements"]["comparison"] in analyst.text

@@ -5,11 +5,10 @@ from typing import Annotated
 
 import typer
 
-from riskopt.cli.options.data import DataOptions
+from riskopt.cli.options.data import DataOptions, held_weights
 from riskopt.cli.options.model import AsJson, Level, measure_help
 from riskopt.cli.output import print_json, print_notes
 from riskopt.cli.portfolio_view import print_portfolio
-from riskopt.market import read_named_numbers
 from riskopt.models import evaluate as run_evaluate
 from riskopt.risk.losses import DEFAULT_LEVEL
 from riskopt.wording import percent
@@ -23,7 +22,9 @@ _REPORTED = (
 def evaluate(
     *,
     data: DataOptions,
-    weights: Annotated[Path, typer.Option(help="A table of asset and weight.")],
+    weights: Annotated[
+        Path, typer.Option(help="A table of asset and weight, or a broker's export.")
+    ],
     level: Level = DEFAULT_LEVEL,
     measures: Annotated[
         list[str] | None,
@@ -34,15 +35,18 @@ def evaluate(
     """Measure the risk and dominance of weights that you already have."""
     market = data.load()
     print_notes(market.notes)
-    evaluation = run_evaluate(
-        read_named_numbers(weights), market, level=level, measures=measures or ()
-    )
+    notes: list[str] = []
+    held = held_weights(weights, market, notes)
+    print_notes(notes)
+    evaluation = run_evaluate(held, market, level=level, measures=measures or ())
     if abs(evaluation.cash) > 1e-6:
         print_notes([f"The weights leave {percent(evaluation.cash)} in cash, which earns nothing."])
     if as_json:
         figures = {name: getattr(evaluation, name) for name in _REPORTED}
         figures["risks"] = evaluation.risks.to_dict()
         figures["risk_contributions"] = evaluation.risk_contributions.to_dict()
-        print_json({**figures, "weights": evaluation.weights.to_dict(), "notes": market.notes})
+        print_json(
+            {**figures, "weights": evaluation.weights.to_dict(), "notes": [*market.notes, *notes]}
+        )
     else:
         print_portfolio(evaluation, market)

@@ -10,14 +10,13 @@ from typing import Annotated, Any
 import typer
 
 from riskopt.cli.options.constraints import ConstraintOptions, TradingOptions
-from riskopt.cli.options.data import DataOptions
+from riskopt.cli.options.data import DataOptions, held_weights
 from riskopt.cli.options.model import MODEL_HELP, AsJson, ModelOptions, SolverOptions
 from riskopt.cli.options.parallel import ParallelOptions
 from riskopt.cli.options.scenarios import ScenarioOptions
 from riskopt.cli.output import print_json, print_line, print_notes, print_table
 from riskopt.cli.status import Exit
 from riskopt.errors import InputError
-from riskopt.market import read_named_numbers
 from riskopt.models.catalog.base import own_level
 from riskopt.sampling import Validation, optimize_pooled
 from riskopt.sampling import validate as run_validate
@@ -71,10 +70,7 @@ class _CheckOptions:
     def keywords(self) -> dict[str, Any]:
         if self.max_scenarios is not None and self.tolerance is None:
             raise InputError("--max-scenarios needs --tolerance.")
-        return {
-            name: read_named_numbers(value) if isinstance(value, Path) else value
-            for name, value in _given(self).items()
-        }
+        return _given(self)
 
 
 @dataclass(frozen=True)
@@ -119,7 +115,12 @@ def validate(
             raise InputError(f"--{name.replace('_', '-')} {problem} --pooled.")
     market = data.load()
     print_notes(market.notes)
-    constraints = limits.build(market.returns.columns, settings.level, **trading.keywords())
+    notes: list[str] = []
+    for name in ("weights", "against"):
+        if name in keywords:
+            keywords[name] = held_weights(keywords[name], market, notes)
+    print_notes(notes)
+    constraints = limits.build(market, settings.level, **trading.keywords())
     function: Any = optimize_pooled if pooled else run_validate
     if not pooled:
         keywords["level"] = own_level(chosen) or settings.level
@@ -127,7 +128,7 @@ def validate(
         found = function(chosen, market, constraints=constraints, **keywords, **running)
     print_notes(found.notes[len(market.notes) :])
     if as_json:
-        print_json(_as_json(found))
+        print_json(_as_json(found) | {"notes": [*found.notes, *notes]})
     else:
         _print(found)
     if found.status != "done":

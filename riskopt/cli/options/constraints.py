@@ -7,10 +7,11 @@ from typing import Annotated, Any
 
 import typer
 
+from riskopt.cli.options.data import ALIASES, held_weights
 from riskopt.cli.options.groups import Flags, Values, number, pairs
 from riskopt.cli.output import print_notes
 from riskopt.errors import InputError
-from riskopt.market import read_named_numbers
+from riskopt.market import Market
 from riskopt.measures.catalog import as_limits
 from riskopt.models import Constraints, Group
 from riskopt.models.groups import OTHERS, groups_from_file
@@ -30,20 +31,32 @@ class ConstraintOptions:
         _option("Limits on a group; leave either out. * is every group.", "NAME=MIN:MAX"),
     ] = None
 
-    def build(self, assets: Collection[str], level: float, **trading: Any) -> Constraints:
-        """Return the constraints on `assets`; `trading` adds current weights and cost."""
+    def build(
+        self,
+        market: Market | Collection[str],
+        level: float,
+        current: Path | None = None,
+        **trading: Any,
+    ) -> Constraints:
+        """Return the constraints on a market or its assets. `current` is a file of holdings."""
         given: Values = self.given | {"limits": as_limits(self.given.get("limits", ()), level)}
         for name, default in (("max_cvar", level), ("max_shortfall", 0.0)):
             if name in given:
                 given[name] = _by_number(given[name], "--" + name.replace("_", "-"), default)
-        return Constraints(groups=self._groups(assets), **given, **trading)
+        notes: list[str] = []
+        assets = market.returns.columns if isinstance(market, Market) else market
+        groups = self._groups(assets, notes)
+        if current is not None:
+            given["current_weights"] = held_weights(current, market, notes)
+        print_notes(notes)
+        return Constraints(groups=groups, **given, **trading)
 
-    def _groups(self, assets: Collection[str]) -> list[Group]:
+    def _groups(self, assets: Collection[str], notes: list[str]) -> list[Group]:
         if self.groups is None and not self.group:
             return []
         if self.groups is None or not self.group:
             raise InputError("--groups FILE and --group NAME=MIN:MAX go together. Give both.")
-        limits, notes = {}, list[str]()
+        limits = {}
         for name, span in pairs(self.group, "--group").items():
             low, colon, high = span.partition(":")
             if not colon:
@@ -52,9 +65,7 @@ class ConstraintOptions:
                 number(low, "--group") if low else None,
                 number(high, "--group") if high else None,
             )
-        groups = groups_from_file(self.groups, assets, limits, notes)
-        print_notes(notes)
-        return groups
+        return groups_from_file(self.groups, assets, limits, notes, ALIASES.get())
 
 
 @dataclass(frozen=True)
@@ -62,13 +73,12 @@ class TradingOptions:
     given: Annotated[
         Values, Flags("Constraints", section_of(Constraints, "trading"), "current_weights")
     ]
-    current: Annotated[Path | None, _option("A table of asset and weight: what is held now.")] = (
+    current: Annotated[Path | None, _option("What is held now: weights, or a broker's export.")] = (
         None
     )
 
     def keywords(self) -> dict[str, Any]:
-        current = None if self.current is None else read_named_numbers(self.current)
-        return {"current_weights": current, **self.given}
+        return {"current": self.current, **self.given}
 
 
 def _by_number(given: dict[str, float], flag: str, default: float) -> dict[float, float]:

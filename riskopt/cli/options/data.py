@@ -1,6 +1,8 @@
 """The options that every command with market data shares."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,11 +14,13 @@ from riskopt.market import (
     TICKER_LISTS,
     LoadOptions,
     Market,
+    Positions,
     download,
     load,
+    load_holdings,
     load_sample,
-    read_named_numbers,
 )
+from riskopt.market.positions.weighing import benchmark_weights, weigh
 from riskopt.settings import section_of
 
 
@@ -29,6 +33,38 @@ def _panel(title: str) -> Any:
 
 _data = _panel("Data")
 _yahoo = _panel("Yahoo")
+
+# The running command's --aliases, which serves the files of its other groups of options too.
+ALIASES: ContextVar[Path | None] = ContextVar("aliases", default=None)
+
+
+def _share_aliases(file: Path | None) -> Path | None:
+    ALIASES.set(file)
+    return file
+
+
+AliasFile = Annotated[
+    Path | None,
+    typer.Option(
+        help="A table of a name in holdings, weights or groups, and the asset that it stands for.",
+        metavar="FILE",
+        rich_help_panel="Data",
+        callback=_share_aliases,
+    ),
+]
+
+
+def read_weights(file: Path, **reading: Any) -> Positions:
+    return load_holdings(file, aliases=ALIASES.get(), expected="weights", **reading)
+
+
+def held_weights(
+    file: Path, market: Market | Collection[str], notes: list[str]
+) -> dict[str, float]:
+    """Return a file's positions as weights on the market's assets, adding to `notes`."""
+    found = weigh(read_weights(file), market, strict=True)
+    notes += found.notes
+    return found.weights
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,8 +84,9 @@ class DataOptions:
         str | None, _data("A column, a file, a ticker (with --tickers) or equal-weight.", "NAME")
     ] = None
     benchmark_weights: Annotated[
-        Path | None, _data("A table of asset and weight that makes up the benchmark.", "FILE")
+        Path | None, _data("Weights, or a fund's holdings, that make up the benchmark.", "FILE")
     ] = None
+    aliases: AliasFile = None
     selection: Annotated[Values, Flags("Data", section_of(LoadOptions, "selection", "calendar"))]
 
     tickers: Annotated[
@@ -67,13 +104,17 @@ class DataOptions:
 
     def load(self, **overrides: Any) -> Market:
         """Load the files, the tickers or the sample. `overrides` are options of `riskopt.load`."""
-        given: Values = self.selection | self.reading | {"benchmark": self.benchmark}
-        if self.benchmark_weights is not None:
-            if self.benchmark is not None:
-                raise InputError("Give --benchmark or --benchmark-weights, not both.")
-            given["benchmark"] = read_named_numbers(
-                self.benchmark_weights, decimal=given.get("decimal"), encoding=given.get("encoding")
-            )
+        if self.benchmark_weights is None:
+            return self._market(self.benchmark, overrides)
+        if self.benchmark is not None:
+            raise InputError("Give --benchmark or --benchmark-weights, not both.")
+        reading = {name: self.reading.get(name) for name in ("decimal", "encoding")}
+        read = read_weights(self.benchmark_weights, **reading)
+        market = self._market(benchmark_weights(read), overrides)
+        return replace(market, notes=(*read.notes, *market.notes))
+
+    def _market(self, benchmark: object, overrides: Values) -> Market:
+        given: Values = self.selection | self.reading | {"benchmark": benchmark}
         options = {name: value for name, value in given.items() if value is not None} | overrides
         if self.tickers:
             if self.files:

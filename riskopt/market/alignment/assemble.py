@@ -16,7 +16,7 @@ from riskopt.market.alignment.resampling import resample
 from riskopt.market.alignment.screening import only, screened
 from riskopt.market.frequency import NAMED, find_frequency, find_stretches
 from riskopt.market.market import Market
-from riskopt.market.names import name_key
+from riskopt.market.names import NameIndex, name_key
 from riskopt.market.options import LoadOptions
 from riskopt.market.parsing.probabilities import (
     summing_to_one,
@@ -24,6 +24,8 @@ from riskopt.market.parsing.probabilities import (
     window_probabilities,
 )
 from riskopt.market.parsing.quotes import Quotes
+from riskopt.market.positions.matching import Named
+from riskopt.market.positions.weighing import as_benchmark
 from riskopt.market.universe import Universe
 from riskopt.market.vocabulary import fold, looks_like_index
 from riskopt.phrases import joined, option
@@ -125,6 +127,8 @@ class _Names:
             return self._keys[name_key(str(name))]
         if str(name).casefold() in self._files:
             return self._files[str(name).casefold()]
+        if len(fits := NameIndex(self.all).find(str(name))) == 1:
+            return fits[0]
         choices = [*self.all, EQUAL_WEIGHT] if setting == "benchmark" else self.all
         raise InputError(
             f"There is no column {'or file ' * (setting == 'benchmark')}{str(name)!r} for "
@@ -134,6 +138,8 @@ class _Names:
 
 
 def _weights(given: Mapping[Any, Any], names: _Names, notes: list[str]) -> pd.Series:
+    if isinstance(given, Named):
+        given = as_benchmark(given, names.all, notes)
     for name, weight in given.items():
         if not isinstance(weight, Real) or not np.isfinite(float(weight)):
             raise InputError(f"The benchmark's weight for {name!r} is {weight!r}. Give a number.")

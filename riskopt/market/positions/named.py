@@ -1,194 +1,323 @@
-"""Small tables keyed by name: weights, holdings and groups."""
+"""Plain tables by asset: one number, several numbers, a group or an alias for each name."""
 
 import logging
-import re
+from collections.abc import Collection, Mapping, Sequence
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from riskopt.errors import InputError
-from riskopt.market import vocabulary as words
 from riskopt.market.names import clean_name, name_key
 from riskopt.market.options import LoadOptions
-from riskopt.market.parsing.headers import Table
-from riskopt.market.parsing.numbers import NUMBER_LIKE, find_decimal, parse_numbers
-from riskopt.market.reading.grid import Grid
-from riskopt.market.reading.sources import Source, read_grids, source_name
+from riskopt.market.parsing.numbers import find_decimal, parse_numbers
+from riskopt.market.positions import words
+from riskopt.market.positions.blocks import HeadedRows, Sheet, read_sheets
+from riskopt.market.positions.matching import Named, T
+from riskopt.market.positions.words import NAMING, columns_of, role_of
+from riskopt.market.reading.grid import Floats
+from riskopt.market.reading.sources import Source, source_name
 from riskopt.market.vocabulary import fold, word_set
 from riskopt.wording import listing, quoted
 
-_NAMES = (*words.ASSET, "holding", "position", "company", "titel", "actif", "activo")
-_NUMBERS = word_set(
-    "weight weights quantity qty shares units holding holdings position allocation amount target "
-    "targetweight gewicht anteil anzahl stück menge poids quantité peso cantidad"
-)
-_LABELS = word_set(
-    "group groups sector industry category class assetclass label region country gicssector "
-    "gruppe sektor branche groupe secteur grupo settore"
-)
-UNIT_CELL = re.compile(r"\W*|[(\[]\D*[)\]]|(?i:units?)")
+Aliases = Source | Mapping[str, str] | None
+_NUMBERS = ("weight", "quantity", "amount")
+_LABELS = ("group", "class")
+_ALIAS_HEADERS = word_set("alias aliases from to old new broker data")
+UNLIKE_PERCENT = "has no percent sign, unlike other cells. Write them all alike."
+QUOTE_IT = "put quotes round a cell that holds the separator"
 
 
 def read_named_numbers(
-    source: Source, *, decimal: Literal[".", ","] | None = None, encoding: str | None = None
-) -> dict[str, float]:
-    """Read a table of asset and weight, or asset and quantity. ``25%`` is read as 0.25."""
-    options = LoadOptions(decimal=decimal, encoding=encoding)
-    table = _two_columns(source, options, _NUMBERS)
-    mark = decimal or find_decimal(table.grid, [1], table.names, [])
-    numbers = parse_numbers(table.grid.columns[1], mark)
-    problems = {"is not a number. Give every name one.": np.isnan(numbers.values)}
-    if numbers.percent.any() and table.grid.separator:
-        bare = ~numbers.percent & (numbers.values != 0)
-        problems["has no percent sign, unlike other cells. Write them all alike."] = bare
-    for problem, wrong in problems.items():
-        if wrong.any():
-            row = int(wrong.argmax())
-            raise InputError(f"{table.place(row, 1)}: {quoted(table.cell(row, 1))} {problem}")
-    values = numbers.values
-    # A spreadsheet stores 25% as 0.25, whatever the header says.
-    if "%" in table.names[1] and not numbers.percent.any() and np.abs(values).sum() > 5:
-        values = values / 100
-    names = _keys(table)
-    if len(names) > 2 and names[-1] == "TOTAL" and np.isclose(values[-1], values[:-1].sum()):
-        names, values = names[:-1], values[:-1]
-    return dict(zip(names, values.tolist(), strict=True))
+    source: Source,
+    *,
+    decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
+    aliases: Aliases = None,
+    notes: list[str] | None = None,
+) -> Named[float]:
+    """Read a table of asset and one number, such as a cost. ``25%`` is read as 0.25.
+
+    What is held is read by `load_holdings`. Without a list of `notes` to add to, they are logged.
+    """
+    said: list[str] = []
+    block = _block(source, LoadOptions(decimal=decimal, encoding=encoding), _NUMBERS, said)
+    sheet = block.sheet
+    for row in range(block.top):
+        if fold(sheet.lines[row][0]) == "cash" and sheet.has_figures(row):
+            place = sheet.grid.place(row)
+            raise InputError(f"{place}: cash stands above the header. Move it below.")
+    names, column = split_columns(block, _NUMBERS)
+    (values,) = _figures(block, [column], decimal, said)
+    last = block.sheet.lines[block.rows[-1]][names[0]]
+    is_total = len(values) > 2 and last == "TOTAL" and np.isclose(values[-1], values[:-1].sum())
+    named = _keyed(block, names, values[: len(values) - is_total].tolist())
+    return finished(named, aliases, said, notes)
 
 
-def read_named_labels(source: Source, *, encoding: str | None = None) -> dict[str, str]:
-    """Read a table of asset and group."""
-    table = _two_columns(source, LoadOptions(encoding=encoding), _LABELS)
-    labels = [clean_name(text) for text in table.grid.columns[1].text.to_pylist()]
-    if "" in labels:
-        raise InputError(f"{table.place(labels.index(''), 1)} is empty. Give every name a group.")
-    return dict(zip(_keys(table), labels, strict=True))
+def read_named_columns(
+    source: Source,
+    assets: Collection[str],
+    notes: list[str],
+    *,
+    aliases: Aliases = None,
+    decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
+) -> pd.DataFrame:
+    """Read a table of asset and several numbers, such as loadings or expected returns.
+
+    The result has a row for each of `assets` that the table names, in their order, and a column
+    for each column of numbers. ``25%`` is read as 0.25, and an empty cell is an error.
+    """
+    said: list[str] = []
+    block = _block(source, LoadOptions(decimal=decimal, encoding=encoding), (), said)
+    is_figure = [block.sheet.is_figure[block.rows, at].any() for at in range(len(block.header))]
+    # A factor may be called Investment, so only the best of the naming columns may hold numbers.
+    first, *others = _naming(block)
+    names = [
+        first,
+        *(at for at in others if not is_figure[at] or role_of(block.header[at])[0] == "id"),
+    ]
+    rest = [at for at in block.used if at not in names]
+    columns = [at for at in rest if is_figure[at]]
+    if not columns:
+        raise InputError(f"{source_name(source)} has no column of numbers. Add one.")
+    if len(columns) > 1 or any(block.header):
+        block.check_headed(columns, "give its column a header")
+    headers = pd.Index([clean_name(block.header[at]) or "value" for at in columns])
+    if headers.has_duplicates:
+        twice = quoted(headers[headers.duplicated()][0])
+        raise InputError(f"{source_name(source)} has two columns {twice}. Rename one.")
+    if unused := [block.header[at] for at in rest if at not in columns and block.header[at]]:
+        said.append(f"These columns hold no numbers, and were not used: {listing(unused)}.")
+    table = np.array(_figures(block, columns, decimal, said)).T
+    rows = finished(_keyed(block, names, range(len(table))), aliases, said, notes).on(assets, notes)
+    if not (index := [asset for asset in assets if asset in rows]):
+        raise InputError(f"{source_name(source)} names none of the assets: {listing(assets)}.")
+    return pd.DataFrame(table[[rows[at] for at in index]], pd.Index(index, name="asset"), headers)
 
 
-def _keys(table: Table) -> list[str]:
-    names = [clean_name(text) for text in table.grid.columns[0].text.to_pylist()]
-    seen: dict[str, int] = {}
-    for row, name in enumerate(names):
-        if not name:
-            raise InputError(f"{table.place(row, 0)} is empty. Name the asset, or delete the row.")
-        if (earlier := seen.setdefault(name_key(name), row)) != row:
-            raise InputError(
-                f"{table.place(row, 0)}: {quoted(name)} is a duplicate of row "
-                f"{table.grid.rows[earlier]}. List each name once."
-            )
-    return names
-
-
-def _two_columns(source: Source, options: LoadOptions, headers: frozenset[str]) -> Table:
-    """Return the names and the values, without titles, the header, blank rows and footers."""
-    if isinstance(source, pd.Series):
-        source = source.rename_axis("asset").to_frame("weight" if headers is _NUMBERS else "group")
-    notes: list[str] = []
-    grids = read_grids(source, options, notes)
-    for note in notes:
-        logging.getLogger(__name__).warning("%s: %s", source_name(source), note)
-    tables = [table for grid in grids if (table := _find(grid, headers))]
-    if not tables:
-        raise InputError(
-            f"{source_name(source)} has no rows of a name and a value, such as "
-            "'AAPL,0.25'. Add some."
+def read_named_labels(
+    source: Source,
+    *,
+    encoding: str | None = None,
+    aliases: Aliases = None,
+    notes: list[str] | None = None,
+) -> Named[str]:
+    """Read a table of asset and group. Of several columns, a group goes before a sector."""
+    said: list[str] = []
+    block = _block(source, LoadOptions(encoding=encoding), _LABELS, said)
+    names, column = split_columns(block, _LABELS, choose=True)
+    lines = block.sheet.lines
+    if len(columns_of(block.header, *_LABELS)) > 1:
+        said.append(
+            f"The groups are those of the column {quoted(block.header[column])}. To use another, "
+            "head it 'group'."
         )
-    headed = [table for table in tables if _key(table.names[1]) in headers]
-    if len(tables) > 1 and len(headed) != 1:
-        sheets = listing(table.grid.sheet for table in tables)
-        raise InputError(f"{source_name(source)} has tables on the sheets {sheets}. Keep one.")
-    return (headed or tables)[0]
+    if is_export := len(block.used) > 2:
+        # An export has rows for cash and totals, and may have one for each lot.
+        rows = [row for row in block.rows if not words.NOTHING.fullmatch(lines[row][column])]
+        block = HeadedRows(block.sheet, block.header, block.top, rows)
+    labels = [clean_name(lines[row][column]) for row in block.rows]
+    for row, label in zip(block.rows, labels, strict=True):
+        if not label or words.ERROR_CELL.fullmatch(label):
+            fault = quoted(label) if label else "empty"
+            raise InputError(f"{block.place(row, column)} is {fault}. Give every name a group.")
+    return finished(_keyed(block, names, labels, repeats=is_export), aliases, said, notes)
 
 
-def _key(header: str) -> str:
-    return fold(re.sub(r"[(\[].*", "", header))
-
-
-def _find(grid: Grid, headers: frozenset[str]) -> Table | None:
-    lines = list(zip(*(column.text.to_pylist() for column in grid.columns), strict=True))
-    filled = [row for row, line in enumerate(lines) if any(line) and not line[0].startswith("# ")]
-    full = [row for row in filled if sum(map(bool, lines[row])) > 1]
-    if not full:
-        return None
-    header, top = _header(grid, lines, full, headers)
-    for row in full:
-        if row < top and _key(lines[row][0]) == "cash":
-            raise InputError(f"{grid.place(row)}: cash stands above the header. Move it below.")
-    rows = [row for row in filled if row > top]
-    # A lone cell is a footer if a blank sets it off or it reads like a sentence. Otherwise it is
-    # a name without a value, which must not vanish.
-    while rows and is_footer(lines[rows[-1]], _is_apart(rows, full)):
-        rows.pop()
-    rows = [row for row in rows if list(lines[row]) != header]
-    if rows and any(header) and all(map(UNIT_CELL.fullmatch, lines[rows[0]])):
-        rows.pop(0)
-    if not rows:
-        return None
-    used = [at for at in range(len(header)) if header[at] or any(lines[row][at] for row in rows)]
-    body = grid.take(np.array(rows))
-    keys = [_key(name) for name in header]
-    values = [at for at in used if keys[at] in headers]
-    name = next((keys.index(word) for word in _NAMES if word in keys), used[0])
-    values = [at for at in values if at != name] or [at for at in used if at != name]
-    for at in used:
-        if any(header) and not header[at] and at > max(name, *values[:1]):
-            row = next(row for row in rows if lines[row][at])
-            raise InputError(
-                f"{grid.place(row, at)}: {quoted(lines[row][at])} is under no header. Delete it, "
-                "or put quotes round a cell that holds the separator."
-            )
-    if len(values) != 1:
-        wanted = "'weight' or 'quantity'" if headers is _NUMBERS else "'group'"
+def read_aliases(aliases: Aliases) -> Mapping[str, str]:
+    """Return a table of two columns: a name in some file, and the asset that it stands for."""
+    if aliases is None or isinstance(aliases, Mapping):
+        return {str(name): str(asset) for name, asset in (aliases or {}).items()}
+    sheets = read_sheets(aliases, LoadOptions(), [])
+    block = next(filter(None, map(_alias_block, sheets)), None)
+    if block is None or len(block.used) != 2:
         raise InputError(
-            f"{grid.source} has {len(used)} columns, and it is not clear which holds the values. "
-            f"Keep two, or head just one of them {wanted}."
+            f"{source_name(aliases)} must have two columns, of a name and the asset that it "
+            "stands for, such as 'CEDR US,CEDR'."
         )
-    return Table(body, header).keep([name, values[0]])
+    name, column = block.used
+    assets = [clean_name(block.sheet.lines[row][column]) for row in block.rows]
+    if "" in assets:
+        raise InputError(
+            f"{block.place(block.rows[assets.index('')], column)} is empty. Name the asset."
+        )
+    return _keyed(block, [name], assets, repeats=True)
 
 
-def _is_apart(rows: list[int], full: list[int]) -> bool:
-    """Say whether a blank row lies between the last row of the table and the last of `rows`."""
-    after = [row for row in rows if row > max(full)]
-    return bool(after) and after[-1] - max(full) > len(after)
+def _alias_block(sheet: Sheet) -> HeadedRows | None:
+    def is_header(row: int) -> bool:
+        cells = sheet.cells(row)
+        known = (fold(cell) in _ALIAS_HEADERS or role_of(cell)[0] in NAMING for cell in cells)
+        return len(cells) > 1 and all(known)
+
+    block = sheet.table(is_header) or sheet.bare_table(figures=False)
+    return block and block.trimmed()
 
 
-def is_footer(line: tuple[str, ...], apart: bool) -> bool:
-    cells = [cell for cell in line if cell]
-    if not re.search(r"\w", "".join(cells)):
-        return True
-    # TOTAL in capitals may be a company; only its value tells.
-    if fold(cells[0]) in words.TOTAL and cells[0] != "TOTAL":
-        return True
-    if re.match(r"(source|note|generated|exported)\b.*[: ]", cells[0], re.IGNORECASE):
-        return len(cells) == 1 or ":" in cells[0]
-    return len(cells) == 1 and ((apart and " " in cells[0]) or len(cells[0].split()) > 4)
+def finished(
+    named: Named[T], aliases: Aliases, said: list[str], notes: list[str] | None
+) -> Named[T]:
+    """Apply the aliases, and add what was `said` of the file to `notes`, or else to the log."""
+    told = [f"{named.source}: " + note for note in said]
+    if aliases is not None:
+        named = named.aliased(read_aliases(aliases), told)
+    if notes is not None:
+        notes += told
+    for note in told if notes is None else ():
+        logging.getLogger(__name__).warning("%s", note)
+    return named
 
 
-def _header(
-    grid: Grid, lines: list[tuple[str, ...]], full: list[int], headers: frozenset[str]
-) -> tuple[list[str], int]:
-    """Return the header, blank if there is none, and the last row above the data."""
-    if grid.names:
-        return grid.names[-1], -1
-    for row in full[:20]:
-        keys = [_key(cell) for cell in lines[row]]
-        named = any(key in _NAMES for key in keys)
-        valued = any(key in headers for key in keys[1:])
+def _figures(
+    block: HeadedRows, columns: list[int], decimal: str | None, notes: list[str]
+) -> list[Floats]:
+    table, found = block.as_table(), []
+    mark = decimal or find_decimal(table.grid, columns, table.names, notes)
+    for at in columns:
+        numbers = parse_numbers(table.grid.columns[at], mark)
+        problems = {"is not a number. Give every name one.": np.isnan(numbers.values)}
+        if numbers.percent.any() and table.grid.separator:
+            problems[UNLIKE_PERCENT] = ~numbers.percent & (numbers.values != 0)
+        for problem, wrong in problems.items():
+            if wrong.any():
+                row = int(wrong.argmax())
+                raise InputError(f"{table.place(row, at)}: {quoted(table.cell(row, at))} {problem}")
+        values = numbers.values
+        if "%" in table.names[at] and not numbers.percent.any():
+            # A spreadsheet stores 25% as 0.25, whatever the header says.
+            in_percent = np.abs(values).sum() > 5
+            values = values / 100 if in_percent else values
+            unit = "percent" if in_percent else "fractions, being so small"
+            notes.append(f"The figures under {quoted(table.names[at])} are read as {unit}.")
+        found.append(values)
+    return found
+
+
+def names_of(line: Sequence[str], columns: Sequence[int]) -> list[str]:
+    """Return what a row is called, its symbol first. A dash counts only if it stands alone."""
+    cells = [clean_name(line[at]) for at in columns if line[at]]
+    return list(dict.fromkeys(cell for cell in cells if not words.NOTHING.fullmatch(cell))) or cells
+
+
+def told_apart(names: Sequence[list[str]]) -> list[list[str]]:
+    """Name in full the rows that share a symbol but no other name, as a world index has."""
+    seen: dict[str, set[str]] = {}
+    for symbol, *others in names:
+        seen.setdefault(name_key(symbol), set()).update(map(name_key, others[:1]))
+    return [
+        [f"{one[0]} ({one[1]})", *one[1:]] if one[1:] and len(seen[name_key(one[0])]) > 1 else one
+        for one in names
+    ]
+
+
+def duplicate(block: HeadedRows, row: int, column: int, earlier: int) -> InputError:
+    return InputError(
+        f"{block.place(row, column)}: {quoted(block.sheet.lines[row][column])} is a duplicate of "
+        f"row {block.sheet.grid.rows[earlier]}. List each name once."
+    )
+
+
+def _keyed(
+    block: HeadedRows, columns: list[int], values: Sequence[T], *, repeats: bool = False
+) -> Named[T]:
+    """Key the values by their rows' names. With `repeats`, a row may say again what another has."""
+    names = [names_of(block.sheet.lines[row], columns) for row in block.rows]
+    if [] in names:
+        place = block.place(block.rows[names.index([])], columns[0])
+        raise InputError(f"{place} is empty. Name the asset, or delete the row.")
+    seen: dict[str, tuple[int, T]] = {}
+    found, others = {}, {}
+    for row, (name, *rest), value in zip(block.rows, told_apart(names), values, strict=False):
+        if words.ERROR_CELL.fullmatch(name):
+            raise InputError(f"{block.place(row, columns[0])} is {quoted(name)}. Name the asset.")
+        earlier, given = seen.setdefault(name_key(name), (row, value))
+        if earlier == row:
+            found[name], others[name] = value, rest
+        elif not repeats or given != value:
+            raise duplicate(block, row, columns[0], earlier)
+    return Named(found, block.sheet.grid.source, others)
+
+
+def _naming(block: HeadedRows) -> list[int]:
+    if named := columns_of(block.header, *NAMING):
+        return named
+    # Holding and Position head the names when another column has the figures.
+    wordy = [
+        at
+        for at in columns_of(block.header, "amount")
+        if not block.sheet.is_figure[block.rows, at].any()
+    ]
+    return wordy[:1] or block.used[:1]
+
+
+def split_columns(
+    block: HeadedRows, roles: Sequence[str], *, choose: bool = False
+) -> tuple[list[int], int]:
+    """Return the columns of names, and that of the values: the best if `choose`, else the only."""
+    names = _naming(block)
+    values = [at for at in columns_of(block.header, *roles) if at not in names]
+    values = values or [at for at in block.used if at not in names] or names[1:]
+    names = [at for at in names if at not in values]
+    if any(block.header):
+        after = max([names[0], *values[:1]])
+        block.check_headed([at for at in block.used if at > after], QUOTE_IT)
+    if len(values) != 1 and not (
+        choose and values and role_of(block.header[values[0]])[0] in roles
+    ):
+        wanted = "'group'" if choose else "'weight' or 'quantity'"
+        raise InputError(
+            f"{block.sheet.grid.source} has {len(block.used)} columns, and it is not clear which "
+            f"holds the values. Keep two, or head just one of them {wanted}."
+        )
+    return names, values[0]
+
+
+def plain_block(sheet: Sheet, roles: Sequence[str]) -> HeadedRows | None:
+    """Find a sheet's one table, whose values are headed by one of `roles` or by nothing known."""
+    full = [row for row in sheet.filled if len(sheet.cells(row)) > 1][:40]
+    figures = roles is not _LABELS
+
+    def has(row: int, wanted: Sequence[str], start: int = 0) -> bool:
+        return row in full and any(role_of(cell)[0] in wanted for cell in sheet.lines[row][start:])
+
+    def is_likely(row: int) -> bool:
         # RIC is a ticker and Industry a group, so below the first row one word is not enough.
-        alone = headers is _NUMBERS or (row == full[0] and not lines[row][0].isupper())
-        if (named and valued) or (alone and (valued or (named and _is_wordy(grid, row)))):
-            return list(lines[row]), row
-    first = full[0]
-    if headers is _NUMBERS and len(full) > 1 and _is_wordy(grid, first):
-        cells = [cell for cell in lines[first] if cell]
-        # "AAPL,n/a" and "AAPL,ten" are faulty rows, not headers.
-        if not cells[0].isupper() and not re.search(r"\d|^#|^n/?a$", cells[-1], re.IGNORECASE):
-            return list(lines[first]), first
-    above = [cell for cell in lines[first - 1] if cell] if first else []
-    lacks_value = len(above) == 1 and above[0].isupper() and " " not in above[0]
-    return [""] * len(grid.columns), first - 1 - lacks_value
+        if not figures and (row not in full[:1] or sheet.lines[row][0].isupper()):
+            return False
+        return has(row, roles, 1) or (
+            has(row, NAMING) and not sheet.has_figures(row) and is_over(row)
+        )
+
+    def is_over(row: int) -> bool:
+        """Tell a header from a line such as "Fund Name, Woodland" above it."""
+        below = next((other for other in full if other > row), None)
+        return not figures or below is None or len(sheet.cells(row)) > 2 or not has(below, NAMING)
+
+    return (
+        sheet.table(lambda row: has(row, NAMING) and has(row, roles))
+        or sheet.table(is_likely)
+        or sheet.bare_table(figures=figures)
+    )
 
 
-def _is_wordy(grid: Grid, row: int) -> bool:
-    cells = grid.take(np.array([row])).columns
-    return not any(column.matches(NUMBER_LIKE)[0] for column in cells)
+def no_rows(source: str) -> InputError:
+    return InputError(f"{source} has no rows of a name and a value, such as 'AAPL,0.25'. Add some.")
+
+
+def _block(
+    source: Source, options: LoadOptions, roles: Sequence[str], notes: list[str]
+) -> HeadedRows:
+    if isinstance(source, pd.Series):
+        header = "group" if roles is _LABELS else "value" if source.name is None else source.name
+        source = source.rename_axis("asset").to_frame(header)
+    found = (plain_block(sheet, roles) for sheet in read_sheets(source, options, notes))
+    blocks = [trimmed for block in found if block and (trimmed := block.trimmed()).rows]
+    if not blocks:
+        raise no_rows(source_name(source))
+    headed = [block for block in blocks if columns_of(block.header, *(roles or NAMING))]
+    if len(blocks) > 1 and len(headed) != 1:
+        sheets = listing(block.sheet.grid.sheet for block in blocks)
+        raise InputError(f"{source_name(source)} has tables on the sheets {sheets}. Keep one.")
+    return (headed or blocks)[0]

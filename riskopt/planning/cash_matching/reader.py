@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,8 @@ from riskopt.market.names import clean_name
 from riskopt.market.options import LoadOptions
 from riskopt.market.parsing.headers import Table
 from riskopt.market.parsing.numbers import NUMBER_LIKE, find_decimal, parse_numbers
-from riskopt.market.positions.named import UNIT_CELL, is_footer
-from riskopt.market.reading.grid import Grid
-from riskopt.market.reading.sources import Source, read_grids, source_name
+from riskopt.market.positions.blocks import Sheet, read_sheets
+from riskopt.market.reading.sources import Source, source_name
 from riskopt.market.vocabulary import fold, word_set
 from riskopt.planning.files import read_plain_text
 from riskopt.wording import listing, quoted
@@ -53,7 +53,7 @@ def _year(text: str) -> str:
 
 def _read(source: Source, key: str, options: LoadOptions, notes: list[str]) -> pd.DataFrame:
     """Return the one table of `source` that has the column `key`, labelled by bond or year."""
-    tables = [table for grid in read_grids(source, options, notes) if (table := _find(grid, key))]
+    tables = [table for one in read_sheets(source, options, notes) if (table := _find(one, key))]
     if len(tables) != 1:
         form = "bond,price,2027,2028" if key == "price" else "year,mean,deviation"
         raise InputError(
@@ -101,40 +101,21 @@ def _is_remark(table: Table, at: int) -> bool:
     return not column.matches(NUMBER_LIKE).any()
 
 
-def _find(grid: Grid, key: str) -> Table | None:
-    lines = list(zip(*(column.text.to_pylist() for column in grid.columns), strict=True))
-    headed = (row for row, line in enumerate(lines[:20]) if key in map(_column_name, line))
-    top = -1 if grid.names else next(headed, None)
-    if top is None:
+def _find(sheet: Sheet, key: str) -> Table | None:
+    block = sheet.table(lambda row: key in map(_column_name, sheet.lines[row]))
+    if block is None:
         return None
-    header = list(grid.names[-1] if grid.names else lines[top])
-    rows = [row for row in range(top + 1, len(lines)) if any(lines[row])]
-    rows = [
-        row for row in rows if list(lines[row]) != header and not lines[row][0].startswith("# ")
-    ]
-    while rows and is_footer(lines[rows[-1]], len(rows) > 1 and rows[-1] - rows[-2] > 1):
-        rows.pop()
-    if rows and all(map(UNIT_CELL.fullmatch, lines[rows[0]])):
-        rows.pop(0)
-    names = [_column_name(name) for name in header]
-    if not rows or key not in names:
+    block = replace(block.trimmed(), header=[_column_name(name) for name in block.header])
+    if not block.rows or key not in block.header:
         return None
-    for row in rows:
-        if (
-            grid.lengths is not None
-            and top >= 0
-            and grid.lengths[row] < len(list(filter(None, header)))
-        ):
-            raise InputError(f"{grid.place(row)} has fewer cells than the header. Complete it.")
-    used = [at for at, name in enumerate(names) if name or any(lines[row][at] for row in rows)]
-    for at in used[1:]:
-        if not names[at]:
-            row = next(row for row in rows if lines[row][at])
+    lengths = sheet.grid.lengths
+    for row in block.rows:
+        if lengths is not None and lengths[row] < len(list(filter(None, block.header))):
             raise InputError(
-                f"{grid.place(row, at)}: {quoted(lines[row][at])} is under no header. Delete it, "
-                "or give its column a year."
+                f"{sheet.grid.place(row)} has fewer cells than the header. Complete it."
             )
-    return Table(grid.take(np.array(rows)), names).keep(used)
+    block.check_headed(block.used[1:], "give its column a year")
+    return block.as_table().keep(block.used)
 
 
 def read_json(source: Source) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """`load_config`: a TOML file as the objects that a run and a backtest share."""
 
+import logging
 import os
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
@@ -51,6 +52,7 @@ class Config:
     feed: Feed
     holdings_file: Path
     holdings_options: Mapping[str, Any]
+    aliases: Path | Mapping[str, str] | None = None
     base_strategy: Strategy
     groups_file: Path | None
     group_limits: Mapping[str, Span]
@@ -68,15 +70,23 @@ class Config:
 
     def holdings(self) -> Holdings:
         with as_keys("holdings"):
-            return read_holdings(self.holdings_file, **self.holdings_options)
+            held = read_holdings(self.holdings_file, aliases=self.aliases, **self.holdings_options)
+        for note in held.notes:
+            logging.getLogger(__name__).warning("%s", note)
+        return held
 
     def strategy(self, assets: Collection[str], notes: list[str] | None = None) -> Strategy:
         """Return the strategy for a market of these assets, adding to `notes`."""
         if self.groups_file is None:
             return self.base_strategy
-        filed = groups_from_file(
-            self.groups_file, assets, self.group_limits, [] if notes is None else notes
-        )
+        with as_keys("data"):
+            filed = groups_from_file(
+                self.groups_file,
+                assets,
+                self.group_limits,
+                [] if notes is None else notes,
+                self.aliases,
+            )
         constraints = self.base_strategy.constraints or Constraints()
         groups = [*constraints.groups, *filed]
         return replace(self.base_strategy, constraints=replace(constraints, groups=groups))
@@ -141,6 +151,7 @@ def _config(tables: dict[str, dict[str, Any]], folder: Path) -> Config:
     groups_file = limits.pop("groups_file", None)
     groups, group_limits = _groups(limits.pop("groups", {}), has_file=groups_file is not None)
     holdings_file = resolved(folder, holdings.pop("file", DEFAULT_HOLDINGS))
+    aliases = tables["data"].pop("aliases", None)
     feed = _feed(tables["data"], folder)
     output = resolved(folder, tables["output"].get("folder", DEFAULT_OUTPUT))
     if output in feed.files:
@@ -153,6 +164,7 @@ def _config(tables: dict[str, dict[str, Any]], folder: Path) -> Config:
         feed=feed,
         holdings_file=holdings_file,
         holdings_options=holdings,
+        aliases=resolved(folder, aliases) if isinstance(aliases, str) else aliases,
         base_strategy=Strategy(
             model,
             constraints=Constraints(groups=groups, **limits),

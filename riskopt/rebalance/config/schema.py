@@ -47,8 +47,9 @@ TABLES: dict[str, dict[str, Any]] = {
     "data": {"files": list[str], "tickers": list[str]}
     | YAHOO_KEYS
     | LOAD_KEYS
-    | {"benchmark": str | dict[str, float]},
-    "holdings": {"file": str, "cash_row": str, "decimal": Literal[".", ","], "encoding": str},
+    | {"benchmark": str | dict[str, float], "aliases": str | dict[str, str]},
+    "holdings": {"file": str, "cash": float, "cash_row": str}
+    | {"sheet": str, "decimal": Literal[".", ","], "encoding": str},
     "strategy": {"model": str, "window": int, "growing": bool, "calendar": str}
     | MODEL_KEYS
     | SOLVER_KEYS,
