@@ -13,10 +13,10 @@ from riskopt.errors import InputError, suggestion
 from riskopt.market import Market
 from riskopt.models import Constraints, Model
 from riskopt.models.catalog import MODEL_SETTINGS
+from riskopt.settings import settings_of
 
-_CONSTRAINTS = [
-    field.name for field in fields(Constraints) if field.name not in ("cost_bps", "current_weights")
-]
+# The holdings and the fees are the ledger's.
+_CONSTRAINTS = [name for name, one in settings_of(Constraints).items() if one.section != "trading"]
 
 
 def variations(

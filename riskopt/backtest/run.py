@@ -39,7 +39,7 @@ def run_backtest(
     cash_rate: float = 0.0,
     cash_returns: pd.Series | None = None,
     cash_yields: pd.Series | None = None,
-    borrow_rate: ByAsset = 0.0,
+    borrow_bps: ByAsset = 0.0,
     cash_buffer: float = 0.0,
     band: float = 0.0,
     delist_after: int = 5,
@@ -79,8 +79,8 @@ def run_backtest(
     cash_returns, cash_yields
         In place of `cash_rate`, a series by date, in fractions: simple returns per period, which
         are compounded onto the market's rows, or yields a year, each in force until the next.
-    borrow_rate
-        The fee on short positions, as a fraction of their value a year, for all assets or by name.
+    borrow_bps
+        Basis points a year of the value held short, for all assets or by name.
     cash_buffer
         The share of the value that each rebalance leaves in cash.
     band
@@ -110,7 +110,7 @@ def run_backtest(
         hold=hold,
         cost_bps=cost_bps,
         cash_rate=cash_rate,
-        borrow_rate=borrow_rate,
+        borrow_bps=borrow_bps,
         cash_buffer=cash_buffer,
         band=band,
         delist_after=delist_after,

@@ -1,6 +1,6 @@
 """The settings of a walk-forward, and the rows on which it decides."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Self
@@ -19,7 +19,7 @@ from riskopt.wording import counted, percent, period_name
 
 HOLDS = ("drift", "constant")
 MAX_COST_BPS = 1000
-_YEARLY = ("cash_rate", "borrow_rate", "dividend_yield")
+_YEARLY = ("cash_rate", "borrow_bps", "dividend_yield")
 _share = partial(setting, fraction=True, at_least=0, below=1)
 
 
@@ -56,11 +56,12 @@ class WalkForward:
     cash_rate: float = setting(
         0.0, "Interest on cash a year", "What cash earns a year.", fraction=True, above=-1, below=1
     )
-    borrow_rate: ByAsset = _share(
+    borrow_bps: ByAsset = setting(
         0.0,
-        "Fee on shorts a year",
-        "What borrowing an asset costs a year, as a share of the value held short.",
+        "Borrowing fee (bp a year)",
+        "Basis points a year of the value held short.",
         keys="NAME",
+        at_least=0,
     )
     cash_buffer: float = _share(0.0, "Kept in cash", "The share of the value kept in cash.")
     band: float = _share(
@@ -113,7 +114,7 @@ class WalkForward:
                 f"A window of {window:,}{delayed} leaves none of the {len(rows):,} returns to test "
                 "on. Lower " + option("window") + " or give a longer history."
             )
-        for name in ("cost_bps", "borrow_rate"):
+        for name in ("cost_bps", "borrow_bps"):
             if isinstance(values := getattr(self, name), Mapping):
                 check_names([asset for asset in values if asset != OTHERS], market, name)
         return replace(self, window=window, step=step, first=first)
@@ -142,15 +143,15 @@ class WalkForward:
             "Between rebalances": "holdings drift"
             if self.hold == "drift"
             else f"weights are restored every {period}, at cost",
-            "Cost": f"{_by_asset(self.cost_bps, '{:g} bp'.format)} of the value traded",
-            "Shorts cost": f"{_by_asset(self.borrow_rate, percent)} a year",
+            "Cost": f"{_by_asset(self.cost_bps)} of the value traded",
+            "Shorts cost": f"{_by_asset(self.borrow_bps)} a year",
             "Cash buffer": percent(self.cash_buffer),
             "No-trade band": percent(self.band),
             "Delisted": f"after more than {counted(self.delist_after, period)} without a quote",
         }
 
 
-def _by_asset(values: ByAsset, spell: Callable[[float], str]) -> str:
-    if isinstance(values, Mapping):
-        return ", ".join(f"{name}: {spell(value)}" for name, value in values.items())
-    return spell(values)
+def _by_asset(costs: ByAsset) -> str:
+    if isinstance(costs, Mapping):
+        return ", ".join(f"{name}: {value:g} bp" for name, value in costs.items())
+    return f"{costs:g} bp"

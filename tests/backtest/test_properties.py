@@ -19,7 +19,7 @@ PLANS = st.fixed_dictionaries(
         "hold": st.sampled_from(["drift", "constant"]),
         "cost_bps": st.sampled_from([0, 30]),
         "cash_rate": st.sampled_from([0, 0.05]),
-        "borrow_rate": st.sampled_from([0, 0.2]),
+        "borrow_bps": st.sampled_from([0, 2000]),
         "cash_buffer": st.sampled_from([0, 0.1]),
         "band": st.sampled_from([0, 0.03]),
         "delist_after": st.integers(0, 3),
@@ -119,7 +119,7 @@ def test_the_ledger_balances_every_period(seed, plan, timing, strategy, max_gap)
         cost = np.abs(trades).sum() * plan["cost_bps"] / 1e4
         shares += trades / marks[row - 1]
         years = (DAYS[row] - DAYS[row - 1]).days / 365.25
-        cost += np.maximum(-shares, 0) @ marks[row - 1] * plan["borrow_rate"] * years
+        cost += np.maximum(-shares, 0) @ marks[row - 1] * plan["borrow_bps"] / 1e4 * years
         cash = (cash - trades.sum() - cost) * (1 + plan["cash_rate"]) ** years
         opening, value = value, cash + shares @ marks[row]
         assert account[["opening", "cost", "cash", "closing"]].tolist() == approx(

@@ -53,7 +53,7 @@ def test_a_given_frequency_is_taken_at_its_word():
 def test_shorts_pay_their_fee():
     market = ro.Market(of_returns(A=[0, 0, 0.1], B=[0, 0, 0]).returns, periods_per_year=12)
     lineup = {"s": fixed(A=-0.5, B=1.5)}
-    study = ro.run_backtest(lineup, market, window=1, step=9, borrow_rate={"A": 0.12, "*": 0.5})
+    study = ro.run_backtest(lineup, market, window=1, step=9, borrow_bps={"A": 1200, "*": 5000})
     accounts = study.ledgers["s"].accounts
     assert accounts["borrowing"].tolist() == accounts["cost"].tolist() == approx([0.005, 0.005])
     assert accounts["closing"].tolist() == approx([0.995, 0.94])
@@ -93,8 +93,8 @@ def test_a_yield_earns_from_the_period_after_it_is_known():
         ({"cash_returns": BILLS * 100}, "Check the series' unit"),
         ({"cash_yields": BILLS * 0 + 5.25}, "525 % a year"),
         ({"cash_yields": pd.concat([BILLS, BILLS])}, "at most one"),
-        ({"borrow_rate": 3}, "use 0.03"),
-        ({"borrow_rate": {"Z": 0.01}}, "names 'Z'"),
+        ({"borrow_bps": -3}, "at least 0"),
+        ({"borrow_bps": {"Z": 1}}, "names 'Z'"),
     ],
 )
 def test_bad_rates_are_explained(settings, message):

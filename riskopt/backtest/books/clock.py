@@ -3,16 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from riskopt.market import Market
-from riskopt.market.frequency import NAMED, gaps_in_days
 from riskopt.risk.distribution import Floats
 
 _YEAR_SECONDS = 365.25 * 86_400
 _SHORTEST_COUNT = 0.25
 _USUAL_DRIFT = 0.05
-_NEIGHBOURS = 7
 
 
 class Span(NamedTuple):
@@ -55,17 +52,3 @@ def span_from(market: Market, first: int) -> Span:
     if per_year and years >= _SHORTEST_COUNT and abs(counted / per_year - 1) > _USUAL_DRIFT:
         per_year = counted
     return Span(years, per_year)
-
-
-def frequencies(rows: pd.Index) -> dict[str, pd.Timestamp]:
-    """Return each frequency that dated rows keep to for a while, and about when it starts."""
-    if not isinstance(rows, pd.DatetimeIndex):
-        return {}
-    around = pd.Series(gaps_in_days(rows)).rolling(_NEIGHBOURS, min_periods=4, center=True)
-    usual = around.quantile(0.5, interpolation="lower").to_numpy()
-    starts = {
-        int(kept.argmax()): name
-        for name, frequency in NAMED.items()
-        if (kept := (usual >= frequency.shortest) & (usual < frequency.longest)).any()
-    }
-    return {name: rows[at] for at, name in sorted(starts.items())}

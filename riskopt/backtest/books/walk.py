@@ -127,7 +127,7 @@ class Walk:
         """Walk to the end, calling `decided` for each window."""
         history, plan, book = self.history, self.plan, self.book
         due = set(plan.decision_rows(history.rows))
-        years, fees = years_by_row(history.market), history.spread(plan.borrow_rate)
+        years, fees = years_by_row(history.market), history.spread(plan.borrow_bps) / 1e4
         count = len(history.rows) - plan.first
         accounts = np.zeros((count, len(ACCOUNTS)))
         trades, positions, weights = np.zeros((3, count, len(history.assets)))

@@ -4,12 +4,13 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from riskopt.backtest.books.clock import Span, frequencies
+from riskopt.backtest.books.clock import Span
 from riskopt.backtest.books.ledger import FAILURES, Ledger
 from riskopt.backtest.fixed import FixedWeights
 from riskopt.backtest.selection import Contender, Shortlist
 from riskopt.backtest.walk_forward import WalkForward
 from riskopt.market import Market
+from riskopt.market.frequency import find_stretches
 from riskopt.models import IndexTracker
 from riskopt.phrases import joined, option, rate, routine, warning
 from riskopt.risk.bootstrap import SIGNIFICANCE, Evidence
@@ -38,18 +39,13 @@ def market_notes(market: Market, span: Span) -> Iterator[str]:
             f"By their dates the rows tested come {span.periods_per_year:.4g} times a year, not "
             f"{market.periods_per_year:g}, and the yearly figures allow for that."
         )
-    if len(found := frequencies(market.returns.index)) > 1:
-        first, *later = found
-        changes = ", then ".join(f"{name} from about {label_text(found[name])}" for name in later)
+    rows = market.returns.index
+    if isinstance(rows, pd.DatetimeIndex) and len(found := find_stretches(rows)) > 1:
+        names = listing(dict.fromkeys(frequency.name for frequency, *_ in found))
+        timed = " The annual return and the interest go by the dates." * market.is_timed_by_dates
         yield warning(
-            f"The frequency changes: the rows are {first}, then {changes}. A window counts rows "
-            "and takes them as alike, and so do the figures per period. Test one stretch by "
-            + option("start")
-            + " or "
-            + option("end")
-            + ", or set "
-            + option("resample")
-            + "."
+            f"The frequency changes within the backtest ({names}). Its windows and steps count "
+            f"rows, so they span unequal times, and its figures per period mix them.{timed}"
         )
     if universe.quoted.iloc[-1].all() and universe.bankrupt.empty and universe.members is None:
         yield warning(SURVIVORS)
@@ -106,10 +102,10 @@ def ledger_notes(ledgers: Mapping[str, Ledger], market: Market, plan: WalkForwar
                 yield kind(f"{name}: " + _counted(windows, marked, what), topic)
         yield from _events(name, ledger, market)
     unpaid = [name for name, one in ledgers.items() if (one.weights.to_numpy() < -1e-9).any()]
-    if unpaid and not plan.borrow_rate:
+    if unpaid and not plan.borrow_bps:
         yield (
             f"The short positions of {listing(unpaid)} paid no fee; "
-            + option("borrow_rate")
+            + option("borrow_bps")
             + " charges one."
         )
 
