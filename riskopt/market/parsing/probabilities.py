@@ -8,13 +8,13 @@ import pandas as pd
 from riskopt.errors import InputError
 from riskopt.market import vocabulary as words
 from riskopt.market.options import LoadOptions
-from riskopt.market.parsing.arrange import Arrangement
 from riskopt.market.parsing.faults import Fault, report
-from riskopt.market.parsing.fields import Series
 from riskopt.market.parsing.headers import Table
 from riskopt.market.parsing.labels import NO_COLUMN, named_column
 from riskopt.market.parsing.numbers import Numbers
 from riskopt.market.parsing.quotes import Quotes
+from riskopt.market.parsing.series.arrange import Arrangement
+from riskopt.market.parsing.series.choice import Series
 from riskopt.market.reading.grid import Floats
 from riskopt.market.vocabulary import fold
 from riskopt.phrases import option

@@ -14,7 +14,7 @@ from riskopt.market.frequency import find_frequency
 from riskopt.market.names import name_key
 from riskopt.market.options import Kind, LoadOptions, Unit
 from riskopt.market.parsing.faults import Fault
-from riskopt.market.parsing.kinds import find_kind, find_unit
+from riskopt.market.parsing.series.kinds import find_kind, find_unit
 from riskopt.market.reading.grid import Flags, Floats
 from riskopt.phrases import option, warning
 

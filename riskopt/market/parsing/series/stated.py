@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from riskopt.market.options import Unit
-from riskopt.market.parsing.fields import Series
 from riskopt.market.parsing.headers import Table
+from riskopt.market.parsing.series.choice import Series
 from riskopt.market.reading.grid import Floats
 from riskopt.phrases import option, warning
 

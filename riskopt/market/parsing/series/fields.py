@@ -4,16 +4,14 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import lru_cache
-from itertools import combinations, permutations
-from typing import NamedTuple
-
-import numpy as np
 
 from riskopt.errors import InputError
 from riskopt.market.names import match_name, name_key
 from riskopt.market.options import LoadOptions
 from riskopt.market.parsing.headers import Table
 from riskopt.market.parsing.labels import named_column
+from riskopt.market.parsing.series.choice import Series, which_field
+from riskopt.market.parsing.series.movements import by_adjustment, by_shape
 from riskopt.market.reading.grid import Floats
 from riskopt.market.vocabulary import SERIES, field_of, fold, is_measure, is_vendor_price
 from riskopt.phrases import option, warning
@@ -28,19 +26,6 @@ _PLAINEST = ("close", "ret", "dlyret", "mthret", "totalreturn", "daytodaytotretu
 _CRSP_PRICES = ("prc", "dlyprc", "mthprc")
 _DATASTREAM_CODE = re.compile(r"(.+)\((P|RI|MV|DY|PE|VO)\)")
 _DATASTREAM_FIELDS = {"P": "Price", "RI": "Total Return Index", "VO": "Volume"}
-
-
-class Series(NamedTuple):
-    """The column of an asset's values. The name is empty if only the file's name can give it.
-
-    Beside an adjusted price there may be an `unadjusted` one, and beside that a `stated` return.
-    """
-
-    name: str
-    column: int
-    field: str | None = None
-    unadjusted: int | None = None
-    stated: int | None = None
 
 
 def choose_series(
@@ -76,7 +61,7 @@ def choose_series(
             # A header that means "adjusted" may be the only one that is not understood.
             unknown = [at for at in columns if not (field_of(names[at]) or is_measure(names[at]))]
             if chosen[0].field == "close" and not any(map(is_vendor_price, headers)):
-                adjusted = _adjusted(values, unknown, chosen[0].column)
+                adjusted = by_adjustment(values, unknown, chosen[0].column)
                 chosen = [adjusted] if adjusted.field == "adjusted" else chosen
         if any(one.stated is not None for one in chosen):
             chosen = weigh(chosen)
@@ -89,7 +74,7 @@ def choose_series(
                 + " overrides."
             )
         return chosen
-    if 4 <= len(columns) <= _MOST_FIELDS and (series := _by_shape(table, columns, values)):
+    if 4 <= len(columns) <= _MOST_FIELDS and (series := by_shape(table, columns, values)):
         notes.append(
             f"The columns move like one asset's open, high, low and close, so values come from "
             f"{names[series.column] or series.column + 1!r}; "
@@ -100,10 +85,10 @@ def choose_series(
         )
         return [series]
     if len(columns) > 1 and (single or {"open", "high", "low"} <= set(map(field_of, headers))):
-        raise _which_field(table, headers, may_be_wide=not single)
+        raise which_field(table, headers, may_be_wide=not single)
     spare = _not_assets(table, columns, values, options)
     if spare and len(spare) == len(columns):
-        raise _which_field(table, headers, may_be_wide=not single)
+        raise which_field(table, headers, may_be_wide=not single)
     if spare:
         said = f"Left out as not assets: {listing(names[at] for at in spare)}; "
         said += option("layout", "wide") + " keeps them."
@@ -179,15 +164,6 @@ def _not_assets(
     return [at for at in spare if name_key(names[at]) not in asked]
 
 
-def _which_field(table: Table, headers: Sequence[str], *, may_be_wide: bool) -> InputError:
-    wide = ", or set " + option("layout", "wide") + " if every column is an asset"
-    which = f"which of {listing(headers)}" if len(headers) > 1 else f"whether {listing(headers)}"
-    return InputError(
-        f"{table.grid.source}: it is not clear {which} holds the closing "
-        "price or the return. Name it with " + option("field") + (wide if may_be_wide else "") + "."
-    )
-
-
 def _grouped(table: Table, columns: Sequence[int]) -> dict[str, dict[int, str]] | None:
     """Group columns by asset, given two header rows or headers such as AAPL.Close."""
     groups: dict[str, dict[int, str]] = defaultdict(dict)
@@ -254,7 +230,7 @@ def _of_groups(
     chosen = list(filter(None, best.values()))
     if not chosen:
         headers = dict.fromkeys(header for group in groups.values() for header in group.values())
-        raise _which_field(table, list(headers), may_be_wide=False)
+        raise which_field(table, list(headers), may_be_wide=False)
     if lacking := [name for name, series in best.items() if series is None]:
         notes.append(warning(f"Left out, having no price or return: {listing(lacking)}."))
     return chosen
@@ -293,65 +269,3 @@ def _best(table: Table, name: str, group: dict[int, str], options: LoadOptions) 
     beside = positions[fields.index("close")] if field == "adjusted" and "close" in fields else None
     stated = holding("return") if field == "close" and options.kind is None else []
     return Series(name, positions[first], field, beside, positions[stated[0]] if stated else None)
-
-
-def _by_shape(
-    table: Table, columns: Sequence[int], values: Callable[[int], Floats]
-) -> Series | None:
-    """Recognise a quote whose headers are in an unknown language.
-
-    Two columns enclose two others from day to day, and of those the open is the one that stays
-    near the other's previous value. Separate assets do not behave so.
-    """
-    read = {at: values(at)[-500:] for at in columns}
-    prices = [at for at in columns if 2 * np.sum(read[at] > 0) > len(read[at])]
-    prices = [at for at in prices if not (read[at] < 0).any()]
-    complete = np.all([read[at] > 0 for at in prices], axis=0)
-    if len(prices) < 4 or complete.sum() < 2:
-        return None
-    cells = {at: read[at][complete] for at in prices}
-    level = np.median([np.median(column) for column in cells.values()])
-    has_volume = any(_is_volume_or_change(table, at, read[at], float(level)) for at in columns)
-    enclosed = False
-    for four in combinations(prices, 4):
-        low, *inner, high = sorted(four, key=lambda at: cells[at].mean())
-        spread = cells[high] - cells[low]
-        inside = [(cells[low] <= cells[at]) & (cells[at] <= cells[high]) for at in inner]
-        if np.mean(inside) < 0.98 or not 0 < np.median(spread / cells[low]) < 0.3:
-            continue
-        for opening, close in permutations(inner):
-            move = np.abs(np.diff(cells[close])).mean()
-            overnight = np.abs(cells[opening][1:] - cells[close][:-1]).mean()
-            enclosed |= bool(spread.mean() < 6 * move)
-            enough = complete.sum() >= (5 if has_volume else 20)
-            if enough and overnight < 0.9 * move and spread.mean() < 6 * move:
-                return _adjusted(values, [at for at in prices if at not in four], close)
-    if enclosed and has_volume and len(columns) > 4:
-        headers = [table.names[at] or f"column {at + 1}" for at in columns]
-        raise _which_field(table, headers, may_be_wide=True)
-    return None
-
-
-def _is_volume_or_change(table: Table, column: int, values: Floats, level: float) -> bool:
-    known = values[np.isfinite(values)]
-    if len(known) and (known % 1 == 0).all() and not 0 < np.median(known) < 20 * level:
-        return True
-    cells = table.grid.columns[column]
-    return cells.raw is not None and bool(cells.matches(r"\d ?[KMB%]$").any())
-
-
-def _adjusted(values: Callable[[int], Floats], others: Sequence[int], close: int) -> Series:
-    """Prefer a column whose ratio to the close changes only now and then, at dividends."""
-    for at in others:
-        both = (values(at) > 0) & (values(close) > 0)
-        if both.sum() < 5:
-            continue
-        closes = np.log(values(close)[both])
-        ratio = np.log(values(at)[both]) - closes
-        if np.median(np.abs(np.diff(ratio))) < 0.1 * np.median(np.abs(np.diff(closes))):
-            # Adjusted prices end at or just below the close; a market value, say, does not.
-            if -0.5 < ratio[-1] < 0.01 and ratio.mean() <= 0:
-                return Series("", at, "adjusted", close)
-            if -0.01 < ratio[-1] < 0.5 and at < close:
-                return Series("", close, "adjusted", at)
-    return Series("", close, "close")

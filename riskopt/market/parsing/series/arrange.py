@@ -11,9 +11,9 @@ from riskopt.market import vocabulary as words
 from riskopt.market.names import clean_name, name_key
 from riskopt.market.options import LoadOptions
 from riskopt.market.parsing.faults import Fault
-from riskopt.market.parsing.fields import Series
 from riskopt.market.parsing.headers import Table
 from riskopt.market.parsing.numbers import NUMBER_LIKE, is_missing
+from riskopt.market.parsing.series.choice import Series
 from riskopt.market.reading.grid import Flags, Floats, Positions
 from riskopt.market.reading.limits import check_cells
 from riskopt.market.vocabulary import fold
