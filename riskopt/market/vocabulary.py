@@ -42,16 +42,6 @@ _ASSET = (
 ASSET = tuple(map(fold, _ASSET.split()))
 # Those of them that no one would give to a column of prices, or to an asset.
 CODE = word_set("isin cusip sedol permno secid")
-# The two headers that give a list of holdings away.
-HOLDING = word_set(
-    "product produkt produit producto description holding holdings company securityname "
-    "instrumentname investmentname financialinstrument symbool symboolisin symbolisin titel"
-).union(ASSET)
-AMOUNT = word_set(
-    "quantity qty qtyquantity shares sharesheld noofshares units position quantityavailable "
-    "weight weights weighting allocation targetweight aantal anzahl stück menge gewicht "
-    "gewichtung quantité poids cantidad quantità quantidade antal"
-)
 PROBABILITY = word_set(
     "probability probabilities prob probs wahrscheinlichkeit probabilité probabilidad probabilità"
 )

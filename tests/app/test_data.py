@@ -151,3 +151,14 @@ def test_messages_lose_their_flags_and_keep_their_text():
     said = "Set " + option("unit", "percent") + " or " + option("kind") + "."
     assert unescaped(plain(said)) == "Set “Unit” to percent or “Kind of values”."
     assert plain("*a* [b](c) $d$") == r"\*a\* \[b\]\(c\) \$d\$"
+
+
+def test_many_notes_are_summarised_with_the_warnings_apart(visitor):
+    table = prices()
+    for at in (3, 4, 5):
+        table.iloc[: 10 * at, at] = None
+    visitor.bring({"p.csv": table})
+    page = visitor.go("Data").app
+    assert "Assets left out for gaps (3)" in unescaped(page.warning[0].value)
+    (every,) = (box for box in page.expander if box.label.endswith(" notes"))
+    assert every.markdown[0].value.count("would keep it") == 3

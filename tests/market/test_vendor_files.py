@@ -18,6 +18,7 @@ from riskopt.market import load
 from riskopt.phrases import is_warning
 
 CASES = Path(__file__).parent / "cases"
+HELD = Path(__file__).parent / "positions" / "files"
 LAST, CEDR = -0.0070921986, 0.0269576380
 MILLS = ("ALDER MILLS", "2023-12-31")
 
@@ -276,17 +277,27 @@ def test_a_short_row_is_refused_if_its_volume_has_slipped_under_the_close(read):
         read(content)
 
 
-@pytest.mark.parametrize("number", ["04b", "06", "06b", "06c", "06d", "15"])
-def test_holdings_given_as_prices_are_refused(number):
+@pytest.mark.parametrize(
+    "path",
+    [path for path in sorted(HELD.iterdir()) if not path.name.startswith(("04d", "14", "prices"))],
+    ids=lambda path: path.stem,
+)
+def test_holdings_given_as_prices_are_refused(path):
     with pytest.raises(InputError, match=r"lists holdings.*'riskopt holdings'"):
-        load(case(number))
+        load(path)
+
+
+@pytest.mark.parametrize("header", ["Symbol,Market Value", "Ticker,% of net assets", "Asset,Value"])
+def test_values_and_shares_are_holdings_too(read, header):
+    with pytest.raises(InputError, match="lists holdings"):
+        read(f"{header}\nA,50\nB,30\nC,20")
 
 
 def test_holdings_of_one_day_and_in_a_frame_are_refused(read):
     with pytest.raises(InputError, match="lists holdings"):
         read("Date,Symbol,Quantity,Price\n2024-01-15,A,5,10\n2024-01-15,B,7,20")
     with pytest.raises(InputError, match="lists holdings"):
-        load(pd.read_csv(case("15")))
+        load(pd.read_csv(HELD / "15-weights-as-holdings.csv"))
 
 
 def test_holdings_without_a_header_are_known_by_their_cash(read):
@@ -301,6 +312,12 @@ def test_histories_with_amounts_are_not_holdings(read):
     assert list(classes.returns) == ["Stock", "Shares"]
     weighted = read("name,weight,A\nup,0.4,0.2\ndown,0.6,-0.2")
     assert weighted.probabilities.tolist() == [0.4, 0.6]
+    assert list(read("name,Growth,Value\nup,0.1,0.2\ndown,-0.1,-0.2").returns) == [
+        "Growth",
+        "Value",
+    ]
+    stacked = read("case,asset,value\nup,A,0.1\nup,B,0.2\ndown,A,-0.1\ndown,B,-0.2")
+    assert list(stacked.returns) == ["A", "B"]
     below = read(table("Date,A", DAYS, A) + "\n\nSymbol,Quantity\nA,5")
     assert_allclose(below.returns["A"], RETURNS["A"])
 

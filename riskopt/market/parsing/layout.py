@@ -13,12 +13,11 @@ from riskopt.market.options import LoadOptions
 from riskopt.market.parsing.dates import holds_dates, spelled_date
 from riskopt.market.parsing.faults import BadRow
 from riskopt.market.parsing.headers import Table, choose_header
+from riskopt.market.parsing.holdings import holdings_refusal, lists_holdings
 from riskopt.market.parsing.lengths import check_lengths
 from riskopt.market.parsing.numbers import MISSING, NUMBER_LIKE, is_missing
 from riskopt.market.parsing.shapes import (
     dates_across,
-    holdings_refusal,
-    lists_holdings,
     periods_across,
     side_by_side,
     turned,
@@ -54,7 +53,8 @@ def find_tables(grid: Grid, options: LoadOptions) -> list[Table]:
     """Return the tables of a grid from top to bottom; none if it has no rows of numbers."""
     if grid.names:
         names, fields, _ = choose_header(grid.names, 0)
-        refusal = holdings_refusal(grid.source) if lists_holdings(grid, -1, names) else ""
+        is_held = lists_holdings(grid, -1, names, options)
+        refusal = holdings_refusal(grid.source) if is_held else ""
         return [Table(grid, names, fields, refusal=refusal)]
     lead, is_data = _classify(grid, options)
     others = np.flatnonzero(~is_data)
@@ -65,13 +65,15 @@ def find_tables(grid: Grid, options: LoadOptions) -> list[Table]:
     }
     first = int(is_data.argmax())
     for row, line in text.items():
-        if lists_holdings(grid, row, line) and not _is_under_dates(grid, row, lead, is_data):
-            return [Table(grid, line, refusal=holdings_refusal(grid.source))]
         dates = dates_across(line)
         if not dates and row < first and _may_name_assets(grid, line, lead):
             dates = periods_across(line)
         if dates and is_data[row:].any():
             return _transposed(grid, row, dates, options)
+        if lists_holdings(grid, row, line, options) and not _is_under_dates(
+            grid, row, lead, is_data
+        ):
+            return [Table(grid, line, refusal=holdings_refusal(grid.source))]
     above = {row: line for row, line in text.items() if row < first}
     if parts := side_by_side(grid, above, first):
         return _joined(parts, options)

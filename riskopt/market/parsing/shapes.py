@@ -11,10 +11,9 @@ import pyarrow.compute as pc
 from riskopt.market import vocabulary as words
 from riskopt.market.parsing.dates import any_date, holds_dates, spelled_date
 from riskopt.market.reading.grid import Column, Grid
-from riskopt.market.vocabulary import field_of, fold
+from riskopt.market.vocabulary import fold
 from riskopt.wording import listing
 
-_WORD = r"^\pL|\pL\pL"
 _SUMMARY_ROWS = words.TOTAL | words.word_set("average mean median")
 
 
@@ -118,27 +117,3 @@ def _date_headers(line: list[str]) -> list[int]:
     if word is None or "\n".join(line).count(word) < 2:
         return []
     return [at for at, cell in enumerate(line) if cell.rstrip(".0123456789") == word]
-
-
-def lists_holdings(grid: Grid, row: int, line: list[str]) -> bool:
-    """Say whether a line heads a list of what is held: names and amounts, but no history."""
-    keys = list(map(fold, line))
-    if words.AMOUNT.isdisjoint(keys):
-        return False
-    below = (column.take(slice(row + 1, row + 6)) for column in grid.columns)
-    worded = [at for at, cells in enumerate(below) if cells.matches(_WORD).any()]
-    names = {keys[at] for at in worded} & words.HOLDING
-    if any(field_of(cell) in words.SERIES for cell in line) and (
-        not (words.DATE | words.COUNTER).isdisjoint(keys) or any(map(holds_dates, grid.columns))
-    ):
-        return False
-    # Scenarios may have a name and a weight, but then all their other columns are figures.
-    scenarios = names == {"name"} and "weight" in keys and len(worded) == 1 and len(line) > 2
-    return bool(names) and not scenarios
-
-
-def holdings_refusal(source: str) -> str:
-    return (
-        f"{source} lists holdings or weights, not prices or returns. Give a history of prices "
-        "here; 'riskopt holdings' and load_holdings read this file."
-    )

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from riskopt.errors import InputError
-from riskopt.market import vocabulary as words
 from riskopt.market.names import match_name, name_key
 from riskopt.market.options import LoadOptions
 from riskopt.market.parsing.faults import located, report, row_faults
 from riskopt.market.parsing.headers import Table
+from riskopt.market.parsing.holdings import amounts_in, holdings_refusal
 from riskopt.market.parsing.labels import NO_COLUMN, Labels, find_labels
 from riskopt.market.parsing.numbers import (
     is_missing,
@@ -20,10 +20,8 @@ from riskopt.market.parsing.quotes import Quotes
 from riskopt.market.parsing.selection import choose_table
 from riskopt.market.parsing.series.arrange import find_asset_column
 from riskopt.market.parsing.series.values import read_values
-from riskopt.market.parsing.shapes import holdings_refusal
 from riskopt.market.reading.sources import Source, source_name
 from riskopt.market.reading.workbook import ERROR_TEXT
-from riskopt.market.vocabulary import fold
 from riskopt.wording import listing
 
 
@@ -90,7 +88,8 @@ def _read_table(
         index = index[named]
     if index.empty:
         raise report(row_faults(table.bad_rows))
-    if index[0] == index[-1] and owner is not None and _has_amounts(table) and index.nunique() == 1:
+    one_day = owner is not None and index[0] == index[-1] and index.nunique() == 1
+    if one_day and amounts_in(table.names) - {"value"}:
         raise InputError(holdings_refusal(table.grid.source))
     faults = row_faults(table.bad_rows)
     if faults and labels.columns:
@@ -107,10 +106,6 @@ def _read_table(
             raise
         raise report(faults, error) from None
     return replace(quotes, faults=[*faults, *quotes.faults]) if faults else quotes
-
-
-def _has_amounts(table: Table) -> bool:
-    return not words.AMOUNT.isdisjoint(map(fold, table.names))
 
 
 def _applicable(options: LoadOptions, table: Table) -> LoadOptions:

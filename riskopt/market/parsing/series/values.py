@@ -15,6 +15,7 @@ from riskopt.market.options import LoadOptions, Unit
 from riskopt.market.parsing.dates import spelled_date
 from riskopt.market.parsing.faults import Fault
 from riskopt.market.parsing.headers import Table
+from riskopt.market.parsing.holdings import holdings_refusal
 from riskopt.market.parsing.labels import Labels
 from riskopt.market.parsing.numbers import (
     Numbers,
@@ -28,7 +29,7 @@ from riskopt.market.parsing.series.cells import gather_cells, note_currencies
 from riskopt.market.parsing.series.choice import Series
 from riskopt.market.parsing.series.fields import choose_series
 from riskopt.market.parsing.series.stated import prefer_returns
-from riskopt.market.parsing.shapes import holdings_refusal, periods_across
+from riskopt.market.parsing.shapes import periods_across
 from riskopt.market.reading.workbook import ERROR_TEXT
 from riskopt.market.vocabulary import field_of, fold
 from riskopt.phrases import option
