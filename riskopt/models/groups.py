@@ -8,6 +8,7 @@ from riskopt.errors import InputError, suggestion
 from riskopt.market import read_named_labels
 from riskopt.market.positions.named import Aliases
 from riskopt.market.reading.sources import Source
+from riskopt.phrases import warning
 from riskopt.settings import check_number
 from riskopt.wording import listing
 
@@ -68,7 +69,7 @@ def groups_from_file(
             f"has {listing(assets, 3)}. Write the names as in the data."
         )
     if loose := [asset for asset in assets if asset not in labels]:
-        notes.append(f"In no group, so free of group limits: {listing(loose)}.")
+        notes.append(warning(f"In no group, so free of group limits: {listing(loose)}."))
     return groups_from_labels({asset: labels[asset] for asset in assets if asset in labels}, limits)
 
 

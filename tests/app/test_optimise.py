@@ -163,3 +163,12 @@ def test_two_visitors_share_nothing(solves, analyst, tmp_path):
     assert list(other.table("weights.csv").index) == ["X", "Y"]
     assert list(analyst.run().table("weights.csv").index) == AWKWARD
     assert len(solves) == 3
+
+
+def test_an_upload_shows_its_notes_and_asks_for_aliases(analyst):
+    analyst.tab("optimise", "Confidence")
+    analyst.upload("Check my own weights instead", {"w.csv": "asset,weight\nplain US,100\n"})
+    assert "Did you mean 'plain'" in analyst.errors
+    analyst.upload("Aliases", {"a.csv": "plain US,plain\n"})
+    assert not analyst.errors
+    assert "read as percentages" in analyst.text and "plain US as plain" in analyst.text

@@ -133,6 +133,9 @@ class HeadedRows:
             apart = rows[-1] - end > sum(row > end for row in rows)
             # TOTAL in capitals may be a company; only its value tells.
             total = words.TOTAL.fullmatch(cells[0]) and cells[0] != "TOTAL"
+            # A fund's long name, in the column of names and with no figures, is no sentence.
+            if keep_totals and not (apart or sheet.lines[rows[-1]][0] or cells[-1].endswith(".")):
+                break
             if not (_is_remark(cells, apart) or (total and not keep_totals)):
                 break
             rows.pop()

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 
 from riskopt.market.positions import words
-from riskopt.market.positions.entries import Entry, amount_of
+from riskopt.market.positions.entries import Entry, amount_of, worth_of
 from riskopt.market.positions.layout import all_blocks
 from riskopt.market.vocabulary import fold
 from riskopt.phrases import warning
@@ -14,22 +14,26 @@ from riskopt.wording import listing, percent
 _SIGNS = "$€£¥₹"
 
 
-def cash_in_rows(entries: Sequence[Entry], notes: list[str]) -> dict[str, float]:
+def cash_in_rows(rows: Sequence[Entry], notes: list[str]) -> dict[str, float]:
     """Add up the rows of cash by currency, which is ``""`` where the file has only one."""
+    entries = [entry for entry in rows if entry.kind == "cash"]
     if len(entries) > 1 or any(not words.CASH.fullmatch(entry.name) for entry in entries):
-        rows = listing(f"{entry.name} ({entry.amount:,.2f})" for entry in entries)
-        notes.append(f"Counted as cash: {rows}.")
-    converted = any(
+        named = listing(f"{entry.name} ({entry.amount:,.2f})" for entry in entries)
+        notes.append(f"Counted as cash: {named}.")
+    # A total that adds the rows as they stand shows that they are in one currency.
+    whole = worth_of(entry for entry in rows if entry.kind != "total") or math.nan
+    totals = [entry.figures.get("value", math.nan) for entry in rows if entry.kind == "total"]
+    converted = any(math.isclose(whole, total, abs_tol=0.05) for total in totals) or any(
         entry.table.converts or entry.figures.get("quantity", entry.amount) != entry.amount
         for entry in entries
     )
     balances: dict[str, list[Entry]] = {}
     for entry in entries:
-        text = "".join(entry.table.block.sheet.lines[entry.row][entry.table.names[0] + 1 :])
+        text = "".join(entry.table.block.sheet.lines[entry.row])
         text = entry.cell("value") or text * ("value" in entry.table.columns)
         sign = next((sign for sign in _SIGNS if sign in text), "")
         balances.setdefault("" if converted else sign or entry.currency, []).append(entry)
-    return {currency: amount_of(rows) for currency, rows in balances.items()}
+    return {currency: amount_of(same) for currency, same in balances.items()}
 
 
 def cash_elsewhere(

@@ -26,8 +26,12 @@ def check_values(entries: Sequence[Entry], notes: list[str]) -> None:
             continue
         product = figures["quantity"] * figures["price"]
         slack = _PRICE_SLACK * abs(product) + _CENT * (1 + abs(figures["quantity"]) / 2)
-        # London quotes in pence what it values in pounds.
-        scales = [1, rate, 1 / rate, *[0.01, 0.01 / rate] * (entry.currency == "GBP")]
+        scales = [
+            1,
+            rate,
+            1 / rate,
+            *[0.01, 0.01 / rate] * (entry.currency in words.QUOTED_IN_CENTS),
+        ]
         checked += 1
         if all(abs(product - value / scale) > slack for scale in scales):
             wrong.append(f"{entry.name} on {entry.place} ({product:,.2f} against {value:,.2f})")
@@ -86,15 +90,16 @@ def _agrees(stated: float, found: float, rows: int, role: str) -> bool:
 
 
 def _sums(above: Sequence[Entry], total: Entry, column: str) -> Iterator[tuple[float, int]]:
-    found, count, table = 0.0, 0, total.table
+    found, count, below = 0.0, 0, total
     for entry in reversed(above):
-        if count and (entry.kind == "total" or entry.table is not table):
+        ends_cash = below.kind == "cash" != entry.kind and words.CASH.fullmatch(total.name)
+        if count and (entry.kind == "total" or entry.table is not below.table or ends_cash):
             yield found, count
-        table = entry.table
+        below = entry
         if entry.kind == "total":
             continue
         # A total that is converted from another currency cannot be checked.
-        if not table.converts and total.cell("currency") not in ("", entry.cell("currency")):
+        if not entry.table.converts and total.cell("currency") not in ("", entry.cell("currency")):
             return
         in_money = column == "value" and entry.kind == "cash"
         found += (entry.worth or 0.0) if in_money else entry.figures.get(column, 0.0)

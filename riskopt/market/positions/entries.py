@@ -93,7 +93,7 @@ def read_entries(
     block = table.block
     figures, mark = _figures(table, role, decimal, notes)
     entries: list[Entry] = []
-    headings, watched, section = [], [], ""
+    headings, watched, section = list[str](), set[Entry](), ""
     for row, given in zip(block.rows, figures, strict=True):
         line, cells = block.sheet.lines[row], block.sheet.cells(row)
         entry = Entry(table, row, names_of(line, table.names), given.get(role, math.nan), given)
@@ -105,22 +105,24 @@ def read_entries(
                 )
         if not given and _is_heading(entry, cells):
             section = cells[0] if words.SECTION.fullmatch(cells[0]) else ""
-            headings += cells[:1] * (not section and not is_prose(cells) and bool(fold(cells[0])))
+            headings += filter(fold, cells[:1])
             continue
         entry.kind = _kind(entry, entries, section, cash_row)
+        section = "" if entry.kind == "total" else section
         if entry.kind == "cash" and role in ("quantity", "value"):
             entry.amount = _money(entry, mark)
         if entry.kind != "total" and math.isnan(entry.amount):
             is_blank = not entry.cell(role) and not table.is_bare
-            if is_blank and entry.kind == "cash" and not given and not entry.cell("value"):
+            if is_blank and entry.kind == "cash" and not (_strays(entry) or entry.cell("value")):
                 continue
             if is_blank and "cost" in table.columns and not {"cost", "value"} & given.keys():
-                watched.append(entry)
+                watched.add(entry)
             elif not is_blank or entry.kind in ("cash", "lot"):
                 raise no_amount(entry, role)
         entries.append(entry if math.isnan(entry.amount) else _signed(entry))
     if headings:
-        notes.append(f"Rows without figures, read as headings: {listing(map(quoted, headings))}.")
+        note = f"Rows without figures, read as headings: {listing(map(quoted, headings))}."
+        notes.append(note if all(map(words.SECTION.fullmatch, headings)) else warning(note))
     # A name without figures heads its lots, or else is only on a watch list.
     heads = {one for one, below in pairwise(entries) if below.kind == "lot"}
     entries = [entry for entry in entries if entry not in watched or entry in heads]
@@ -187,7 +189,9 @@ def _is_heading(entry: Entry, cells: list[str]) -> bool:
         return True
     if entry.table.is_bare:
         return False
-    return is_prose(cells) or (len(cells) == 1 and not re.fullmatch(r"[A-Z0-9./-]+", cells[0]))
+    return is_prose(cells) or (
+        len(cells) == 1 and not re.fullmatch(r"[A-Z0-9./-]+|[a-z.]+", cells[0])
+    )
 
 
 def _kind(entry: Entry, above: list[Entry], section: str, cash_row: str | None) -> str:
@@ -204,7 +208,7 @@ def _kind(entry: Entry, above: list[Entry], section: str, cash_row: str | None) 
         raise InputError(f"{place} is {fault}. Name the asset, or delete the row.")
     if cash_row is None and _is_cash(entry):
         return "cash"
-    return "asset" if entry.table.is_bare else _contract(entry, section)
+    return _contract(entry, section)
 
 
 def _is_total(entry: Entry, above: list[Entry]) -> bool:
@@ -254,9 +258,10 @@ def _is_cash(entry: Entry) -> bool:
             return True
     if words.CASH_CLASS.fullmatch(entry.cell("class")):
         return at_par or "weight" in figures or bool(words.MONEY.fullmatch(entry.name))
+    is_core = bool(words.CORE_FUND.fullmatch(entry.name))
     if "value" not in figures or "quantity" not in table.columns:
-        return entry.name.endswith("**")
-    return at_par and (entry.name.endswith("**") or any(map(words.SWEEP.search, names)))
+        return is_core
+    return at_par and (is_core or any(map(words.SWEEP.search, names)))
 
 
 def _contract(entry: Entry, section: str) -> str:
@@ -264,15 +269,21 @@ def _contract(entry: Entry, section: str) -> str:
     product = figures.get("quantity", 0.0) * figures.get("price", 0.0)
     # A fund of bonds or of options is bought by the share, whatever it is filed under.
     by_the_share = bool(product) and math.isclose(product, figures.get("value", 0.0), rel_tol=0.02)
+    # Without a price and a value to compare, only a name that is no ticker speaks for a bond.
+    may_be_bond = "value" in figures if product else not re.fullmatch(r"[A-Z.]{1,8}", entry.name)
     for kind, (by_class, by_name) in words.CONTRACTS.items():
-        classed = by_class.search(stated)
-        if kind == "bond":
-            classed = classed if product or not re.fullmatch(r"[A-Z.]{1,8}", entry.name) else None
-            classed = classed if "value" in figures or not product else None
+        classed = by_class.search(stated) and (kind != "bond" or may_be_bond)
         if (classed or any(map(by_name.search, entry.names))) and not by_the_share:
             return kind
-        if classed and kind != "bond":
-            return kind
+    value = figures.get("local", figures.get("value", 0.0))
+    scale = value / product if product else 1.0
+    if words.FUTURE_SYMBOL.fullmatch(entry.name) and scale > 1.5:
+        return "future"
+    # A bond has a code or a coupon for a name, and its price is in percent of the quantity.
+    in_percent = math.isclose(scale, 0.01, rel_tol=0.05) and 30 < figures["price"] < 200
+    is_coded = len(entry.name) > 8 and re.search(r"\d", entry.name)
+    if in_percent and is_coded and entry.currency not in words.QUOTED_IN_CENTS:
+        return "bond"
     return "asset" if figures.get("multiplier", 1) == 1 else "contract"
 
 
@@ -282,11 +293,16 @@ def _money(entry: Entry, mark: str) -> float:
         return entry.figures.get("value", math.nan)
     if "quantity" in entry.figures or entry.cell("quantity"):
         return entry.figures.get("quantity", math.nan)
-    sheet, named = entry.table.block.sheet, entry.table.names[0]
-    at = [at for at in np.flatnonzero(sheet.is_figure[entry.row]).tolist() if at > named]
-    if len(at) != 1 or "%" in sheet.lines[entry.row][at[0]]:
-        return math.nan
-    return sheet.figure(entry.row, at[0], mark)
+    sheet, strays = entry.table.block.sheet, _strays(entry)
+    return sheet.figure(entry.row, strays[0], mark) if len(strays) == 1 else math.nan
+
+
+def _strays(entry: Entry) -> list[int]:
+    """Return the columns in which a row has a figure that could be money."""
+    table, sheet = entry.table, entry.table.block.sheet
+    labels = {*table.names, *words.columns_of(table.block.header, "account", "opened")}
+    figures = np.flatnonzero(sheet.is_figure[entry.row]).tolist()
+    return [at for at in figures if at not in labels and "%" not in sheet.lines[entry.row][at]]
 
 
 def _signed(entry: Entry) -> Entry:

@@ -61,8 +61,7 @@ def all_blocks(sheet: Sheet) -> list[HeadedRows]:
 
 
 def has_positions(sheet: Sheet) -> bool:
-    headers = (block.header for block in all_blocks(sheet))
-    return any(_names_amounts(header) and not _lists_trades(header) for header in headers)
+    return any(_names_amounts(one.header) and not _lists_trades(one) for one in all_blocks(sheet))
 
 
 def position_tables(sheet: Sheet, notes: list[str]) -> list[PositionTable]:
@@ -70,7 +69,7 @@ def position_tables(sheet: Sheet, notes: list[str]) -> list[PositionTable]:
     blocks = [block.trimmed(keep_totals=True) for block in all_blocks(sheet)]
     blocks = [block for block in blocks if block.rows]
     listed = [block for block in blocks if _names_amounts(block.header)]
-    held = [block for block in listed if not _lists_trades(block.header)]
+    held = [block for block in listed if not _lists_trades(block)]
     # A statement in sections has quantities in many, and says which is the positions.
     held = [block for block in held if "position" in _section(block).lower()] or held
     firm = [b for b in held if columns_of(b.header, "quantity", "weight") or _has_symbol(b)]
@@ -103,9 +102,10 @@ def position_tables(sheet: Sheet, notes: list[str]) -> list[PositionTable]:
 
 def _is_header(sheet: Sheet, row: int) -> bool:
     line = sheet.lines[row]
-    if line[1:2] == ("Header",):
+    tag = "".join(line[1:2]).lower()
+    if tag == "header":
         return True
-    if sheet.has_figures(row) or line[1:2] == ("Data",):
+    if sheet.has_figures(row) or tag == "data":
         return False
     roles = [role for cell in line if (role := role_of(cell)[0])]
     # "Fund, Stock" may be a row; a header also names something that is not a name.
@@ -115,7 +115,7 @@ def _is_header(sheet: Sheet, row: int) -> bool:
 
 
 def _section(block: HeadedRows) -> str:
-    return block.header[0] if block.header[1:2] == ["Header"] else ""
+    return block.header[0] if list(map(fold, block.header[1:2])) == ["header"] else ""
 
 
 def _has_symbol(block: HeadedRows) -> bool:
@@ -126,17 +126,19 @@ def _names_amounts(header: list[str]) -> bool:
     return bool(columns_of(header, *NAMING) and columns_of(header, *AMOUNTS))
 
 
-def _lists_trades(header: list[str]) -> bool:
-    keys = set(map(fold, header))
+def _lists_trades(block: HeadedRows) -> bool:
+    keys, sides = set(map(fold, block.header)), columns_of(block.header, "side", "type")
+    cells = {fold(block.sheet.lines[row][at]) for row in block.rows for at in sides}
+    acts = keys & {"action", "transactiontype"} or cells & {"buy", "sell", "bought", "sold"}
     # A list of lots may record sales too, but it is the whole portfolio and not a period's.
-    acts = keys & {"action", "transactiontype", "buysell"} and "purchaseprice" not in keys
-    return bool(acts or columns_of(header, "trade"))
+    is_ledger = "purchaseprice" in keys and columns_of(block.header, "side")
+    return bool((acts and not is_ledger) or columns_of(block.header, "trade"))
 
 
 def _table(block: HeadedRows) -> PositionTable:
     header, sheet = block.header, block.sheet
     if section := _section(block):
-        rows = [row for row in block.rows if sheet.lines[row][0] == section]
+        rows = [row for row in block.rows if fold(sheet.lines[row][0]) == fold(section)]
         block = replace(block, rows=[row for row in rows if sheet.lines[row][1] != "Notes"])
     roles = {role_of(name)[0] for name in header} - {"", *NAMING}
     columns = {role: columns_of(header, role)[0] for role in roles}

@@ -108,6 +108,11 @@ def by_name(entries: Sequence[Entry], notes: list[str]) -> dict[str, list[Entry]
         rows = held.setdefault(spelt.setdefault(name_key(name), name), [])
         if rows and entry.table.is_bare and rows[-1].table is entry.table:
             raise duplicate(entry.table.block, entry.row, entry.table.names[0], rows[-1].row)
+        if rows and _is_later_snapshot(rows[-1], entry):
+            raise InputError(
+                f"{entry.table.block.sheet.grid.source} lists {quoted(name)} on several dates. "
+                "Keep one date's rows; or, if they are lots, head the dates 'Trade Date'."
+            )
         rows.append(entry)
     accounts = {entry.cell("account") for entry in entries} - {""}
     tables = {entry.table for entry in entries if entry.kind == "asset"}
@@ -118,6 +123,14 @@ def by_name(entries: Sequence[Entry], notes: list[str]) -> dict[str, list[Entry]
     if several := [f"{name} ({len(rows)})" for name, rows in held.items() if rows[1:]]:
         notes.append(f"Added up the rows, one a lot or an account, of {listing(several)}.")
     return held
+
+
+def _is_later_snapshot(earlier: Entry, entry: Entry) -> bool:
+    """Say whether a row may state the same position on another day, and not add to it."""
+    table = entry.table
+    is_as_of = fold(table.header("opened")) in words.AS_OF and "cost" not in table.columns
+    same_account = earlier.cell("account") == entry.cell("account")
+    return is_as_of and same_account and earlier.cell("opened") != entry.cell("opened")
 
 
 def _marks(entry: Entry) -> list[str]:

@@ -118,7 +118,12 @@ def read_named_labels(
         # An export has rows for cash and totals, and may have one for each lot.
         rows = [row for row in block.rows if not words.NOTHING.fullmatch(lines[row][column])]
         block = HeadedRows(block.sheet, block.header, block.top, rows)
-    labels = [clean_name(lines[row][column]) for row in block.rows]
+    # A cap on Ports must hold for an asset in "ports" too.
+    spelt: dict[str, str] = {}
+    cells = [clean_name(lines[row][column]) for row in block.rows]
+    labels = [spelt.setdefault(name_key(cell), cell) for cell in cells]
+    if merged := {f"{a} as {b}" for a, b in zip(cells, labels, strict=True) if a != b}:
+        said.append(f"Among the groups, read {listing(sorted(merged))}.")
     for row, label in zip(block.rows, labels, strict=True):
         if not label or words.ERROR_CELL.fullmatch(label):
             fault = quoted(label) if label else "empty"

@@ -37,8 +37,9 @@ def select_rows(
         rows: list[Entry] = []
         for table in tables:
             place = f"The table from row {sheet.grid.rows[table.block.top]}"
-            if role not in table.columns:
-                said.append(warning(f"{place} has no such column, and was left out."))
+            is_alike = table.block.header == tables[0].block.header
+            if role not in table.columns or not (is_alike or "value" in table.columns):
+                said.append(warning(f"{place} has other columns, and was left out."))
                 continue
             more = without_repeats(read_entries(table, role, decimal, cash_row, said), said)
             if _shows_again(rows, more, role):

@@ -175,7 +175,7 @@ def load_holdings(
         )
     else:
         check_stated_total(rows, decimal, notes)
-        balances = cash_in_rows(money, notes) if money else cash_elsewhere(rows, decimal, notes)
+        balances = cash_in_rows(rows, notes) if money else cash_elsewhere(rows, decimal, notes)
         positions = replace(
             positions,
             cash=settled(balances, cash, notes),

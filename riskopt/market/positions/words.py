@@ -21,12 +21,14 @@ _ROLES = {
     "menge bestand aantal quantité cantidad quantità quantidade antal ilość",
     "more": "quantitypledged quantitydiscrepant",
     "weight": "weight weights weighting targetweight portfolioweight indexweight marketweight "
-    "weightpct weightpercent gewicht gewichtung weging poids pondération peso ponderación",
-    "share": "ofaccount ofacct percentofaccount ofportfolio percentofportfolio ofnetassets ofnav "
-    "offund ofassets percent percentage",
+    "weightpct weightpercent offund percentoffund ofnetassets gewicht gewichtung weging poids "
+    "pondération peso ponderación",
+    "share": "ofaccount ofacct percentofaccount ofportfolio percentofportfolio ofnav "
+    "ofassets percent percentage",
     # These head quantities in one file, and weights or money in the next.
     "amount": "holding holdings position allocation amount target anteil",
     "value": "marketvalue mktval mktvalue currentvalue curval totalvalue positionvalue "
+    "basemarketvalue "
     "presentvalue value marktwert kurswert wert marktwaarde waarde valeur valorisation valor "
     "valore controvalore värde wartość",
     "local": "localvalue lokalewaarde valorlocal valeurlocale valorelocale montant",
@@ -42,13 +44,13 @@ _ROLES = {
     "type": "type",
     "account": "accountnumber account accountname accountid clientaccountid konto depot rekening",
     "opened": "tradedate dateacquired acquired acquisitiondate opendate purchasedate opendatetime "
-    "lotdate kaufdatum open date",
+    "lotdate kaufdatum open date asof asofdate reportdate datum",
     "level": "datadiscriminator levelofdetail rowtype",
     "side": "transactiontype action buysell side longshort",
     "trade": "settlementdate settledate proceeds tprice direction exdate paydate rundate "
-    "transactiondate orderid activitytype transactionfees",
+    "transactiondate orderid activitytype transactionfees ordertype orderstatus limit limitprice",
     "group": "group groups gruppe groupe grupo label sector gicssector sektor secteur settore "
-    "branche industry category class region country location",
+    "sectorclassification branche industry category class region country location",
 }
 _ROLE_OF = {
     fold(word): (role, rank)
@@ -108,7 +110,8 @@ MONEY = _pattern(
     r"|british pound|japanese yen|swiss francs?"
 )
 CASH_CLASS = _pattern(r"(cash|money market|forex|fx|geldmarkt|barmittel)\b(?!.*deriv).*")
-SWEEP = _pattern(r"money (market|mkt|fund)|sweep|settlement fund|\bcash\b|^[A-Z]{3}XX\b")
+SWEEP = _pattern(r"money (market|mkt|fund)|sweep|settlement fund|cash reserves|^[A-Z]{3}XX\b")
+CORE_FUND = re.compile(r"[A-Z0-9]+\*\*")
 CLOSING_CASH = word_set("endingcash closingcash")
 ALL_CURRENCIES = _pattern(r"base.*")
 
@@ -122,6 +125,7 @@ ERROR_CELL = _pattern(r"#[A-Z/0 _]{2,}[!?]?|#N/A.*|Err:\d+")
 DATE = _pattern(
     r"\d{1,4}[-/.](\d{1,2}|[a-z]{3})[-/.]\d{2,4}([T ,].*)?|[a-z]{3}[- ]\d\d?[-, ]+\d{4}"
 )
+AS_OF = word_set("date asof asofdate reportdate datum")
 SELLS = word_set("sell sold short sellshort withdrawal")
 BUYS = word_set("buy bought long cover buytocover deposit")
 
@@ -143,6 +147,9 @@ CONTRACTS = {
         _pattern(r"\d ?%.*(\d/\d\d|\b20\d\d\b|\bdue\b)|\btreas\w* (bills?|notes?)\b.*\d/\d\d"),
     ),
 }
+FUTURE_SYMBOL = re.compile(r"[A-Z0-9]{1,3}[FGHJKMNQUVXZ]\d\d?")
+# Their exchanges quote in hundredths what they value in whole units.
+QUOTED_IN_CENTS = ("GBP", "ZAR", "ILS")
 SECTION = _pattern(
     r"equit(y|ies)|stocks?|shares|etfs?|(mutual )?funds|options|futures|bonds|fixed income|aktien"
 )

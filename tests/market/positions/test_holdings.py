@@ -170,6 +170,9 @@ def test_frames_and_series():
         (HEADER + "A,,9,2,18\n,,4,2,8\n,,4,2,8", "lots under it add up to 8"),
         (HEADER + "A,,8,2,16\nA,,5,2,10\nA,,3,2,6", "their sum or one more lot"),
         ("Symbol,Side,Quantity\nA,Split,5", "neither a purchase nor a sale"),
+        ("Date,Type,Symbol,Quantity\n2024-01-02,Buy,B,5\n2024-01-03,Sell,B,2", "lists trades"),
+        ("Date,Symbol,Quantity\n2024-01-31,A,10\n2024-02-29,A,10", "'A' on several dates"),
+        (HEADER + "A,,1,2,2\nbrch\nC,,1,2,2", "row 3, column 'Quantity'"),
         ("Symbol,Quantity,Quantity\nA,1,5", "not clear which"),
     ],
 )
@@ -223,6 +226,44 @@ def test_cash_in_several_currencies_is_not_added_up(held):
     assert (read.cash, read.balances) == (None, {"USD": 12, "EUR": 5})
     assert "12.00 USD, 5.00 EUR" in read.warnings[0]
     assert held(text, cash=17.5).cash == 17.5
+
+
+def test_a_total_shows_that_the_cash_is_converted(held):
+    rows = "A,,1,2,2\nCash (USD),,,,500\nCash (EUR),,,,100\nTotal Cash,,,,600\nTotal,,,,602"
+    read = held(HEADER + rows)
+    assert (read.cash, read.warnings) == (600, ())
+
+
+@pytest.mark.parametrize(
+    ("row", "kind"),
+    [
+        ("000000AA1,WOODLAND N/B,10000,98.5,9850", "bond"),
+        ("WDM4,WOODLAND INDEX,1,5000,250000", "future"),
+        ("ALDR  240621C00045000,,2,3.2,640", "option"),
+        ("GOVT,0-3 MONTH TREASURY BOND ETF,10,100,1000", None),
+        ("PENY,CASH CONVERTERS,100,1.00,100", None),
+        ("QYLD,COVERED CALL 100 ETF,10,18,180", None),
+        ("**ALDR**,,1,1,1", None),
+    ],
+)
+def test_contracts_are_told_from_funds_of_them(held, row, kind):
+    read = held(HEADER + row)
+    assert [one.kind for one in read.contracts] == [kind] * bool(kind)
+    assert (len(read.quantities), read.cash) == (kind is None, None)
+
+
+@pytest.mark.parametrize(
+    ("rest", "said"),
+    [
+        (",Woodland Total Bond Market Index Fund,\nB,Birch,4", "Woodland Total Bond"),
+        ("B,Birch,4\n,Woodland Total Bond Market Index Fund,", "Woodland Total Bond"),
+        ("B,Birch,4\n\nSymbol,Quantity,Remark\nC,7,to buy", "row 5 has other columns"),
+    ],
+)
+def test_what_might_be_a_position_is_warned_of(held, rest, said):
+    read = held("Symbol,Name,Shares\nA,Alder,5\n" + rest)
+    assert read.quantities == {"A": 5, "B": 4}
+    assert said in read.warnings[0]
 
 
 def test_sheets():

@@ -88,6 +88,11 @@ def test_groups_match_by_any_column_and_say_so(write):
     assert "2 of 5 names are not among the assets" in notes[1]
 
 
+def test_a_group_is_one_in_any_letter_case(write):
+    labels = read_named_labels(write("asset,group\nA,Ports\nB,PORTS"), notes=[])
+    assert labels == {"A": "Ports", "B": "Ports"}
+
+
 def test_a_limited_group_needs_a_member(write):
     for limits in ({"*": (None, 0.1)}, {"X": (None, 0.1)}):
         with pytest.raises(ro.InputError, match="No asset is in"):
