@@ -41,7 +41,7 @@ METRICS = {
     "excess_return": Metric("Mean excess return", "% a {year}"),
     "excess_low": Metric("Its 95 % interval, from", "% a {year}"),
     "excess_high": Metric("Its 95 % interval, to", "% a {year}"),
-    "excess_p_value": Metric("Test for a lead, among all", "p-value", 3),
+    "excess_p_value": Metric("Test for a lead", "p-value among all", 3),
     "dominates": Metric("Dominated the benchmark", "yes or no"),
     "margin": Metric("Dominance margin", "% a {period}", 3),
     "dominance_p_value": Metric("Test for dominance", "p-value", 3),

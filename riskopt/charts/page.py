@@ -1,5 +1,6 @@
 """One self-contained HTML page, built a part at a time. Every text given to it is escaped."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 
@@ -46,7 +47,7 @@ footer {{ margin-top: 2.5em; font-size: .85em; color: #525e6b; }}
   .modebar-container {{ display: none; }}
 }}
 """
-_VALUE_COLUMNS = 6
+_VALUE_COLUMNS = 7
 _CONFIG = {
     "displaylogo": False,
     "responsive": False,
@@ -80,9 +81,10 @@ class Page:
 
     def add_table(self, title: str, lines: Sequence[Sequence[str]], caption: str = "") -> None:
         """Add a header and lines of a title, a unit and values, in as many tables as fit a page."""
-        tables = []
-        for start in range(2, len(lines[0]), _VALUE_COLUMNS):
-            header, *rows = ([*line[:2], *line[start : start + _VALUE_COLUMNS]] for line in lines)
+        tables, count = [], len(lines[0]) - 2
+        width = math.ceil(count / math.ceil(count / _VALUE_COLUMNS))
+        for start in range(2, count + 2, width):
+            header, *rows = ([*line[:2], *line[start : start + width]] for line in lines)
             head = "".join(f'<th scope="col">{escape(cell)}</th>' for cell in header)
             tables.append(
                 f'<div class="wide"><table class="figures"><thead><tr>{head}</tr></thead>'

@@ -17,8 +17,9 @@ DAYS = pd.to_datetime(["2023-12-01", "2024-01-04", "2024-01-08"])
 SPELLS = "asset,start,end\nA,,\nB,2024-01-04,\nC,2020-01-01,2024-01-05\n"
 FORMS = {
     "spells": SPELLS,
-    "a vendor's spells": "Ticker;Name;From;Thru\r\na;Alder;31.12.1999;31.12.9999\r\n"
-    "B;Birch;04.01.2024;\r\nC;Cedar;01.01.2020;05.01.2024\r\nC;Cedar;01.01.2010;31.12.2012\r\n",
+    "a vendor's spells": "Index history\r\n\r\nTicker;Name;From;Thru\r\n"
+    "a;Alder;31.12.1999;31.12.9999\r\nB US Equity;Birch;04.01.2024;\r\n"
+    "C;Cedar;01.01.2020;05.01.2024\r\nC;Cedar;01.01.2010;31.12.2012\r\n",
     "lists": 'date,tickers\n2023-12-01,"A,C"\n2024-01-04,"A, B, C"\n2024-01-08,"A,B"\n',
     "a row a member": pd.DataFrame({"date": DAYS.repeat([2, 3, 2]), "asset": list("ACABCAB")}),
     "ones and zeros": "Date,A,B,C\n2024-01-08,1,1,0\n2024-01-04,1,1,1\n2023-12-01,1,,1\n",

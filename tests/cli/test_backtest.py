@@ -67,7 +67,9 @@ def test_a_configuration_is_what_is_tested(tmp_path):
         '[strategy]\nmodel = "min-cvar"\nlevel = 0.9\nwindow = 26\ncalendar = "monthly"\n'
         "[constraints]\nmax_weight = 0.2\n[trading]\ncost_bps = 10\ncash_buffer = 0.05\n"
     )
-    printed = json.loads(run("backtest", "--config", config, "--delay", 1, "--json").stdout)
+    printed = json.loads(
+        run("backtest", "--config", config, "--delay", 1, "--json", "--verbose").stdout
+    )
     study = ro.run_backtest(
         ro.MinCVaR(0.9),
         ro.load(tmp_path / "p.csv"),
@@ -136,8 +138,8 @@ def test_own_weights_a_selection_and_members_beside_steady_models(tmp_path):
     lineup = {
         "min-cvar": steady,
         "selection": ro.Selection(steady, {"level": [0.6, 0.9]}, by="cvar"),
-        "mine, rebalanced": mine,
-        "mine, left alone": ro.FixedWeights(mine, rebalance=False),
+        "mine (rebalanced)": mine,
+        "mine (left alone)": ro.FixedWeights(mine, rebalance=False),
     }
     study = ro.run_backtest(lineup, market, window=52, step=14, members=spells, dividend_yield=0.01)
     assert printed["returns"] == study.returns.to_dict("list")

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from riskopt.errors import InputError
 from riskopt.market import LoadOptions, Market
 from riskopt.market import vocabulary as words
-from riskopt.market.names import clean_name, name_key
+from riskopt.market.names import NameIndex, clean_name
 from riskopt.market.parsing.dates import parse_dates
 from riskopt.market.reading.sources import Source, read_grids, source_name
 from riskopt.phrases import option, warning
@@ -37,12 +37,15 @@ def with_members(market: Market, source: Source) -> Market:
         raise InputError(option("members") + " are by date, and the market's rows have no dates.")
     name, notes = source_name(source), list[str]()
     spells, days = _Table(source, notes).spells(), rows.tz_localize(None)
-    places = {name_key(str(asset)): at for at, asset in enumerate(universe.returns.columns)}
+    places = {str(asset): at for at, asset in enumerate(universe.returns.columns)}
+    index = NameIndex(places)
     members, unpriced = np.zeros(universe.returns.shape, dtype=bool), {}
     for asset, start, stop in spells:
         during = slice(days.searchsorted(start), None if stop is None else days.searchsorted(stop))
-        if (place := places.get(name_key(asset))) is not None:
-            members[during, place] = True
+        if len(fits := index.find(asset)) > 1:
+            raise InputError(f"{name}: {quoted(asset)} could be any of {listing(fits)}. Rename it.")
+        if fits:
+            members[during, places[fits[0]]] = True
         elif len(days[during]):
             unpriced[asset] = True
     if not members.any():
@@ -72,6 +75,11 @@ def _remarks(members: pd.DataFrame, unpriced: list[str]) -> list[str]:
     return notes
 
 
+def _is_header(cells: list[str]) -> bool:
+    known = any(key in words.DATE or key in _NAMES for key in map(words.fold, cells))
+    return known and sum(map(bool, cells)) > 1
+
+
 class _Table:
     """The cells of a table of members, as text."""
 
@@ -85,6 +93,10 @@ class _Table:
         grid = grids[0]
         cells = np.array([column.text.to_pylist() for column in grid.columns], dtype=object).T
         rows = np.flatnonzero((cells != "").any(axis=-1))
+        if not grid.names:
+            # Titles may stand above the header.
+            heads = (at for at, row in enumerate(rows[:20]) if _is_header(cells[row].tolist()))
+            rows = rows[next(heads, 0) :]
         if len(rows) < 2 - bool(grid.names):
             raise InputError(f"{grid.source} lists no members. {_FORMS}")
         self._header = grid.names[-1] if grid.names else cells[rows[0]].tolist()

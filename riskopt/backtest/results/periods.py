@@ -45,12 +45,13 @@ def worst_falls(returns: pd.DataFrame, opening: object, count: int) -> pd.DataFr
 
 def years_as_text(returns: pd.DataFrame) -> list[list[str]]:
     """Return a header and a line for each year: the year, the rows it has, and the returns in %."""
-    years, rows = by_year(returns), pd.Series(returns.index, returns.index)
+    years, ends = by_year(returns), (returns.index[0], returns.index[-1])
     lines = [["", "", *map(str, years.columns)]]
     for year, values in zip(years.index, years.to_numpy(), strict=True):
-        own = rows.loc[str(year)]
-        first = f"from {label_text(own.iloc[0])}" if year == years.index[0] else ""
-        last = f"to {label_text(own.iloc[-1])}" if year == years.index[-1] else ""
+        first, last = (
+            f"{word} {day.day} {day:%b}" if day.year == year else ""
+            for word, day in zip(("from", "to"), ends, strict=True)
+        )
         lines.append([str(year), f"{first} {last}".strip(), *(f"{100 * v:z.1f}" for v in values)])
     return lines
 

@@ -35,7 +35,18 @@ from riskopt.wording import label_text, listing
 # A configuration says nothing of these.
 _OPEN = ("delay", "cash_rate", "borrow_bps", "delist_after", "dividend_yield")
 _FILES = [field.name for group in (SeriesOptions, FixedOptions) for field in fields(group)]
-_WITH_CONFIG = ("config", *_OPEN, *_FILES, "jobs", "scheduler", "report", "export", "as_json")
+_WITH_CONFIG = (
+    "config",
+    *_OPEN,
+    *_FILES,
+    "jobs",
+    "scheduler",
+    "report",
+    "export",
+    "as_json",
+    "verbose",
+    "aliases",
+)
 
 
 def backtest(

@@ -8,9 +8,11 @@ from typing import Annotated, Any
 import typer
 
 from riskopt.backtest import FixedWeights, Selection, Strategy
+from riskopt.cli.options.data import held_weights
 from riskopt.cli.options.groups import Flags, Values
+from riskopt.cli.output import print_notes
 from riskopt.errors import InputError
-from riskopt.market import Market, read_named_numbers
+from riskopt.market import Market
 from riskopt.settings import settings_of
 
 _PANEL = "Beside the models"
@@ -39,13 +41,14 @@ class FixedOptions:
         return [*(self.weights or ()), *(self.buy_and_hold or ())]
 
     def strategies(self, market: Market) -> dict[str, FixedWeights]:
-        found = {}
+        found, notes = {}, list[str]()
         for files, rebalance in ((self.weights, True), (self.buy_and_hold, False)):
             for file in files or ():
-                name = f"{file.stem}, {'rebalanced' if rebalance else 'left alone'}"
+                name = f"{file.stem} ({'rebalanced' if rebalance else 'left alone'})"
                 if name in found:
                     raise InputError(f"Two files of weights are called {file.stem}. Rename one.")
-                found[name] = FixedWeights(read_named_numbers(file), rebalance=rebalance)
+                found[name] = FixedWeights(held_weights(file, market, notes), rebalance=rebalance)
+        print_notes(dict.fromkeys(notes))
         return found
 
 
