@@ -129,6 +129,17 @@ def test_a_faulty_table_does_not_spoil_another(read, walk):
         read(content, table=2)
 
 
+@pytest.mark.parametrize("by", [["date", "ticker"], ["ticker", "date"]])
+@pytest.mark.parametrize("ascending", [True, False])
+def test_a_bad_row_of_a_long_table_is_placed_by_its_neighbours(read, walk, by, ascending):
+    long = walk().rename_axis(columns="ticker").stack().rename("close").reset_index()
+    content = long.sort_values(by, ascending=ascending).to_csv(index=False)
+    content = content.replace("2024-01-10,B", "2024-01-32,B")
+    assert_allclose(read(content, last=10, assets=list("ABC")).prices, walk()[-11:])
+    with pytest.raises(InputError, match="is not a date"):
+        read(content, start="2024-01-10")
+
+
 def test_a_fault_in_the_first_compounded_period_is_used(read, walk):
     returns = walk(70).pct_change()[1:]
     content = spoilt(returns, {25: "text"})  # 6 February

@@ -310,6 +310,8 @@ def test_histories_with_amounts_are_not_holdings(read):
     assert_allclose(long.returns["A"], RETURNS["A"])
     classes = read("case,Stock,Shares\nup,0.1,0.2\ndown,-0.1,-0.2")
     assert list(classes.returns) == ["Stock", "Shares"]
+    named = read("name,Bonds,Shares\nup,0.1,0.2\ndown,-0.1,-0.2")
+    assert list(named.returns) == ["Bonds", "Shares"]
     weighted = read("name,weight,A\nup,0.4,0.2\ndown,0.6,-0.2")
     assert weighted.probabilities.tolist() == [0.4, 0.6]
     assert list(read("name,Growth,Value\nup,0.1,0.2\ndown,-0.1,-0.2").returns) == [

@@ -12,7 +12,8 @@ from riskopt.market.options import LoadOptions
 from riskopt.market.reading.grid import Positions
 from riskopt.phrases import joined
 
-MOST_SHOWN = 20
+_MOST_SHOWN = 20
+_MOST_LOCATED = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,15 +73,14 @@ def located(
     bad: Sequence[BadRow], numbers: Positions, labels: pd.Index, options: LoadOptions
 ) -> list[Fault]:
     """Place bad rows between the sound ones round them, which have these numbers and labels."""
-    if labels.dtype.kind not in "Mi":
+    if labels.dtype.kind not in "Mi" or len(bad) > _MOST_LOCATED:
         return row_faults(bad)
-    if not labels.is_monotonic_increasing and (labels[1:] < labels[:-1]).mean() > 0.5:
-        numbers, labels, sign = -numbers[::-1], labels[::-1], -1
-    else:
-        sign = 1
+    falls, rises = (labels[1:] < labels[:-1]).sum(), (labels[1:] > labels[:-1]).sum()
     # A long table starts afresh with each asset, but shuffled rows say nothing of their neighbours.
-    if not labels.is_monotonic_increasing and (labels[1:] < labels[:-1]).mean() > 0.1:
+    if 10 * min(falls, rises) > falls + rises:
         return row_faults(bad)
+    sign = -1 if falls > rises else 1
+    numbers, labels = sign * numbers[::sign], labels[::sign]
     dated = isinstance(labels, pd.DatetimeIndex)
     start, end = options.bound("start", dated=dated), options.bound("end", dated=dated)
     faults = []
@@ -110,7 +110,7 @@ def report(faults: Sequence[Fault], then: InputError | None = None) -> InputErro
     remedies, told = set(), 0
     for fault in faults:
         # With too many to list, a column's first fault stands for its others.
-        shown = fault.places if total <= MOST_SHOWN else fault.places[:1]
+        shown = fault.places if total <= _MOST_SHOWN else fault.places[:1]
         for place in shown.tolist():
             line = fault.describe(place)
             if like := len(fault.places) - len(shown):
@@ -118,7 +118,7 @@ def report(faults: Sequence[Fault], then: InputError | None = None) -> InputErro
             lines.append(line if fault.remedy in remedies else line + " " + fault.remedy)
             remedies.add(fault.remedy)
         told += len(fault.places)
-        if len(lines) == MOST_SHOWN:
+        if len(lines) == _MOST_SHOWN:
             break
     if len(lines) > 1:
         lines = [f"The data has {total:,} faults:", *("- " + line for line in lines)]

@@ -24,7 +24,7 @@ def lists_holdings(grid: Grid, row: int, header: list[str], options: LoadOptions
     """Say whether the line at `row` heads names and amounts, but no history."""
     if options.field or options.layout or not (amounts := amounts_in(header)):
         return False
-    below = (column.take(slice(row + 1, row + 6)) for column in grid.columns)
+    below = [column.take(slice(row + 1, row + 6)) for column in grid.columns]
     worded = [at for at, cells in enumerate(below) if cells.matches(_WORD).any()]
     names = [at for at in worded if role_of(header[at])[0] in NAMING]
     if not names:
@@ -33,12 +33,13 @@ def lists_holdings(grid: Grid, row: int, header: list[str], options: LoadOptions
     labelled = not (words.DATE | words.COUNTER).isdisjoint(map(fold, header))
     if (fields or amounts == {"value"}) and (labelled or any(map(holds_dates, grid.columns))):
         return False
+    # Scenarios may have a name, a weight and assets called Value or Shares, wide or long.
+    wide = [fold(header[at]) for at in worded] == ["name"]
     if "quantity" in amounts:
-        return True
-    # Scenarios may have a name, a weight and an asset called Value, in a wide table or a long one.
-    wide = [fold(header[at]) for at in worded] == ["name"] and len(header) > 2
+        counts = below[[role_of(cell)[0] for cell in header].index("quantity")]
+        return not (wide and counts.matches(r"[.,]\d*[1-9]").all())
     recur = 2 * (len(grid.columns[names[0]].distinct()[1]) - 1) <= len(grid.rows) - row - 1
-    return not (wide or (recur and fields & {"return", "value"}))
+    return not ((wide and len(header) > 2) or (recur and fields & {"return", "value"}))
 
 
 def holdings_refusal(source: str) -> str:

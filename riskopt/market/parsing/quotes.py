@@ -103,15 +103,8 @@ def interpret(cells: Cells, options: LoadOptions, notes: list[str]) -> tuple[pd.
     if kind == "prices":
         cells.spoil(cells.signed, "starts a column of percentages among prices.", "delete it")
 
-        def remedy(wrong: Floats) -> str:
-            if not wrong.any():
-                return "Correct it, or set " + option("missing", "0") + " if it means no price."
-            # A header that says price, or a level of 40, is no return however it is read.
-            if (cells.kind is None or cells.kind[0] != "prices") and np.nanmedian(values) < 5:
-                return "Correct it, or set " + option("kind", "returns") + " if these are returns."
-            return "Correct it, or empty the cell."
-
-        cells.fault(values <= 0, "is not a price above zero.", remedy)
+        if (values <= 0).any():
+            _fault_prices(cells, values)
         return cells.frame, True
     unit = "percent" if cells.signed.all() else _unit(cells, values, kind, options, notes)
     if unit == "percent":
@@ -132,6 +125,20 @@ def interpret(cells: Cells, options: LoadOptions, notes: list[str]) -> tuple[pd.
 
     cells.fault(values < -1, "is a return below -100 %.", other_reading)
     return pd.DataFrame(values, cells.frame.index, cells.frame.columns), False
+
+
+def _fault_prices(cells: Cells, values: Floats) -> None:
+    # What is headed as a price, or stands at 40, is no return however it is read.
+    may_be_returns = (cells.kind is None or cells.kind[0] != "prices") and np.nanmedian(values) < 5
+
+    def remedy(wrong: Floats) -> str:
+        if not wrong.any():
+            return "Correct it, or set " + option("missing", "0") + " if it means no price."
+        if may_be_returns:
+            return "Correct it, or set " + option("kind", "returns") + " if these are returns."
+        return "Correct it, or empty the cell."
+
+    cells.fault(values <= 0, "is not a price above zero.", remedy)
 
 
 def _without_misleading_columns(cells: Cells, options: LoadOptions) -> Cells:
