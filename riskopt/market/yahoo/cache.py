@@ -14,7 +14,8 @@ from urllib.parse import quote
 import pandas as pd
 
 from riskopt.errors import DataSourceError
-from riskopt.market.yahoo.fetch import TickerHistory
+from riskopt.market.yahoo.adjustments import Flaw
+from riskopt.market.yahoo.fetch import SUBUNITS, TickerHistory
 
 FORMAT = 1
 
@@ -25,14 +26,14 @@ def default_folder() -> Path:
     return Path(os.environ.get("RISKOPT_CACHE_DIR") or user_cache_path("riskopt")) / "yahoo"
 
 
-def _path(folder: Path, ticker: str) -> Path:
+def path_of(folder: Path, ticker: str) -> Path:
     # The prefix keeps tickers such as CON and PRN from being device names on Windows.
     return folder / f"daily-{quote(ticker, safe='')}.json"
 
 
 def read(folder: Path, ticker: str) -> TickerHistory | None:
     """Return a ticker's stored history; None if there is none or it is damaged."""
-    path = _path(folder, ticker)
+    path = path_of(folder, ticker)
     try:
         stored = json.loads(path.read_bytes())
         if stored["format"] > FORMAT:
@@ -41,15 +42,22 @@ def read(folder: Path, ticker: str) -> TickerHistory | None:
                 "Upgrade riskopt, or delete the file."
             )
         dates = pd.DatetimeIndex(stored["dates"], name="date").as_unit("us")
+        bars = pd.DataFrame(
+            {name: stored[name] for name in ("adjusted", "close")}, dates, dtype=float
+        )
+        # A file of format 1 may still be in a fraction of its currency, and lack the last keys.
+        currency, parts = SUBUNITS.get(stored["currency"], (stored["currency"], 1))
         return TickerHistory(
-            pd.DataFrame(
-                {name: stored[name] for name in ("adjusted", "close")}, dates, dtype=float
-            ),
-            stored["currency"],
+            bars / parts,
+            currency,
             stored["quoted_in"],
             dt.date.fromisoformat(stored["since"]),
             dt.datetime.fromisoformat(stored["fetched"]),
             stored["unfinished"],
+            dict(stored.get("splits", {})),
+            tuple(Flaw(*flaw) for flaw in stored.get("flaws", ())),
+            dict(stored.get("live", {})),
+            stored.get("starts_late", False),
         )
     except (OSError, ValueError, LookupError, TypeError):
         return None
@@ -67,9 +75,10 @@ def write(folder: Path, ticker: str, history: TickerHistory) -> None:
         "dates": pd.DatetimeIndex(history.bars.index).strftime("%Y-%m-%d").tolist(),
         "adjusted": history.bars["adjusted"].tolist(),
         "close": history.bars["close"].tolist(),
+        **{name: getattr(history, name) for name in ("splits", "flaws", "live", "starts_late")},
     }
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=folder) as scratch:
         draft = Path(scratch) / "draft"
         draft.write_text(json.dumps(stored), encoding="utf-8")
-        draft.replace(_path(folder, ticker))
+        draft.replace(path_of(folder, ticker))

@@ -4,13 +4,13 @@ import datetime as dt
 import os
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from riskopt.errors import DataSourceError, InputError, suggestion
+from riskopt.errors import InputError, suggestion
 from riskopt.market.alignment.assemble import assemble, is_equal_weight
 from riskopt.market.loader import Benchmark, is_source, only_column
 from riskopt.market.market import Market
@@ -18,8 +18,10 @@ from riskopt.market.options import LoadOptions
 from riskopt.market.parsing.quotes import Quotes
 from riskopt.market.parsing.tables import read_quotes
 from riskopt.market.yahoo import cache, fetch
-from riskopt.market.yahoo.fetch import FetchError, TickerHistory
-from riskopt.phrases import Advice, Phrase, option
+from riskopt.market.yahoo.currencies import in_one_currency
+from riskopt.market.yahoo.fetch import TickerHistory
+from riskopt.market.yahoo.store import Connection, Store
+from riskopt.phrases import Advice, Phrase, option, warning
 from riskopt.wording import listing
 
 # Each ready list's tickers, and its benchmark.
@@ -31,10 +33,33 @@ TICKER_LISTS = {
 }
 MAX_TICKERS = 1000
 _DEFAULT_YEARS = 5
-_FRESH_FOR = dt.timedelta(minutes=15)
-_RATE_LASTS = pd.Timedelta(days=7)
 _TICKER = re.compile(r"\^?[A-Z0-9][A-Z0-9.=&_-]{0,23}")
 _ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{9}\d")
+
+
+@dataclass(frozen=True, eq=False)
+class Downloaded:
+    """What Yahoo sent, before it is put on one calendar.
+
+    Attributes
+    ----------
+    histories
+        The assets' and the benchmark's, in their own currencies.
+    rates
+        Each exchange rate that was used, by its ticker, on the days that it is known.
+    converted
+        The ticker of the rate, for each ticker that needed one.
+    """
+
+    quotes: Sequence[Quotes]
+    options: LoadOptions
+    notes: Sequence[str]
+    histories: Mapping[str, TickerHistory]
+    rates: Mapping[str, pd.Series]
+    converted: Mapping[str, str]
+
+    def market(self, **changes: Any) -> Market:
+        return assemble(self.quotes, replace(self.options, **changes), list(self.notes))
 
 
 def download(
@@ -75,6 +100,30 @@ def download(
     DataSourceError
         If a ticker is unavailable. The message names each one that failed, and why.
     """
+    return gather(
+        tickers,
+        Connection(session),
+        benchmark=benchmark,
+        currency=currency,
+        offline=offline,
+        skip_failed=skip_failed,
+        cache_dir=cache_dir,
+        **options,
+    ).market()
+
+
+def gather(
+    tickers: str | Sequence[str],
+    connection: Connection,
+    *,
+    benchmark: Benchmark = None,
+    currency: str | None = None,
+    offline: bool = False,
+    skip_failed: bool = False,
+    cache_dir: str | os.PathLike[str] | None = None,
+    **options: Any,
+) -> Downloaded:
+    """Do the fetching of `download`, over a connection that several may share."""
     notes: list[str] = []
     symbols, ready_benchmark = _symbols(tickers)
     benchmark = ready_benchmark if benchmark is None else benchmark
@@ -83,19 +132,19 @@ def download(
     chosen = LoadOptions.of({"benchmark": benchmark, **options})
     if currency is not None and not re.fullmatch("[A-Za-z]{3}", currency):
         raise InputError(option("currency") + f" must be a code such as USD, not {currency!r}.")
-    files, needed = [], []
+    files: list[Quotes] = []
+    needed: list[str] = []
     if is_source(benchmark):
         own: list[str] = []
         files = [read_quotes(chosen.benchmark, chosen, own, alone=True)]
         notes += [f"{files[0].source}: " + note for note in own]
         chosen = replace(chosen, benchmark=only_column(files[0]))
     elif benchmark is not None and not is_equal_weight(benchmark):
-        needed = _symbols(list(benchmark) if isinstance(benchmark, Mapping) else [str(benchmark)])[
-            0
-        ]
+        members = list(benchmark) if isinstance(benchmark, Mapping) else [str(benchmark)]
+        needed, _ = _symbols(members)
     chosen, since, end = _range(chosen, notes)
     folder = cache.default_folder() if cache_dir is None else Path(cache_dir)
-    store = _Store(folder, session, offline, since, end)
+    store = Store(folder, connection, offline, since, end)
     histories = store.get(list(dict.fromkeys([*symbols, *needed])))
     if store.failures:
         if (
@@ -105,11 +154,14 @@ def download(
         ):
             skip = Advice("skip_failed", ", or set " + option("skip_failed", True))
             raise store.error("Correct or drop them, try later" + Phrase(skip) + ".")
-        notes += [f"Left out {ticker}: {reason}." for ticker, reason in store.failures.items()]
+        notes += [
+            warning(f"Left out {ticker}: {reason}.", "Tickers left out", [ticker])
+            for ticker, reason in store.failures.items()
+        ]
         store.failures.clear()
     if isinstance(benchmark, Mapping) and not chosen.assets:
         chosen = replace(chosen, assets=[ticker for ticker in symbols if ticker in histories])
-    bars = _in_one_currency(histories, currency and currency.upper(), store, notes)
+    bars, rates, converted = in_one_currency(histories, currency and currency.upper(), store, notes)
     notes += store.notes(histories)
     quotes = [
         Quotes(
@@ -119,7 +171,7 @@ def download(
         )
         for ticker, frame in bars.items()
     ]
-    return assemble([*quotes, *files], chosen, notes)
+    return Downloaded([*quotes, *files], chosen, notes, histories, rates, converted)
 
 
 def _symbols(tickers: str | Sequence[str]) -> tuple[list[str], str | None]:
@@ -163,113 +215,3 @@ def _range(options: LoadOptions, notes: list[str]) -> tuple[LoadOptions, dt.date
         raise InputError(option("start") + " must not be after " + option("end") + " or today.")
     # The extra days hold a price to carry into the window if it opens on a holiday.
     return options, pd.Timestamp(start).date() - dt.timedelta(days=10), end
-
-
-@dataclass
-class _Store:
-    """Histories from the cache or from Yahoo, with a record of what went wrong."""
-
-    folder: Path
-    session: Any
-    offline: bool
-    since: dt.date
-    end: pd.Timestamp
-    failures: dict[str, str] = field(default_factory=dict)
-    remarks: dict[str, list[str]] = field(default_factory=dict)
-    setbacks: int = 0
-
-    def get(self, tickers: Sequence[str]) -> dict[str, TickerHistory]:
-        histories = {}
-        for ticker in tickers:
-            try:
-                histories[ticker] = self._history(ticker)
-            except FetchError as error:
-                self.failures[ticker] = str(error)
-        return histories
-
-    def _history(self, ticker: str) -> TickerHistory:
-        cached = cache.read(self.folder, ticker)
-        covers = cached is not None and cached.since <= self.since
-        if cached and covers:
-            past = self.end < cached.bars.index[-1]
-            if not self.offline and (past or fetch.now() - cached.fetched < _FRESH_FOR):
-                return self._remark(ticker, cached, "From the cache of")
-        try:
-            if self.offline:
-                raise FetchError("offline as set", passing=True)
-            since = min(self.since, cached.since) if cached else self.since
-            # After two tickers in a row have used up their retries, waiting again will not help.
-            history = fetch.fetch(ticker, since, self.session, retry=self.setbacks < 2)
-        except FetchError as error:
-            if not error.passing:
-                raise
-            self.setbacks += 1
-            if cached and covers:
-                return self._remark(ticker, cached, f"Not downloaded ({error}); using the cache of")
-            held = (
-                f"the cache of {cached.fetched.date()} starts only on {cached.since}"
-                if cached
-                else "there is no cache of it"
-            )
-            raise FetchError(f"{error}, and {held}", passing=True) from error
-        self.setbacks = 0
-        try:
-            cache.write(self.folder, ticker, history)
-        except OSError as error:
-            self.remarks.setdefault(f"Could not be cached ({error.strerror})", []).append(ticker)
-        return history
-
-    def _remark(self, ticker: str, cached: TickerHistory, words: str) -> TickerHistory:
-        self.remarks.setdefault(f"{words} {cached.fetched.date()}", []).append(ticker)
-        return cached
-
-    def error(self, remedy: str) -> DataSourceError:
-        by_reason: dict[str, list[str]] = {}
-        for ticker, reason in self.failures.items():
-            by_reason.setdefault(reason, []).append(ticker)
-        causes = " ".join(f"{', '.join(names)}: {reason}." for reason, names in by_reason.items())
-        return DataSourceError(f"Some tickers are unavailable. {causes} " + remedy)
-
-    def notes(self, histories: Mapping[str, TickerHistory]) -> list[str]:
-        remarks = self.remarks | {
-            "Today's bar is unfinished, and left out": [
-                ticker
-                for ticker, history in histories.items()
-                if history.unfinished and self.end > history.bars.index[-1]
-            ],
-            "Quoted in pence or cents, and divided by 100": [
-                ticker for ticker, one in histories.items() if one.quoted_in != one.currency
-            ],
-        }
-        return [f"{remark}: {listing(names)}." for remark, names in remarks.items() if names]
-
-
-def _in_one_currency(
-    histories: Mapping[str, TickerHistory], target: str | None, store: _Store, notes: list[str]
-) -> dict[str, pd.DataFrame]:
-    members: dict[str, list[str]] = {}
-    for ticker, history in histories.items():
-        members.setdefault(history.currency, []).append(ticker)
-    if target is None and len(members) > 1:
-        mix = "; ".join(f"{listing(names)} in {currency}" for currency, names in members.items())
-        raise InputError(
-            f"The tickers are in different currencies: {mix}. Convert them with "
-            + option("currency", next(iter(members)))
-            + ", or keep to one currency."
-        )
-    target = target or next(iter(members))
-    notes.append(f"Prices are Yahoo's closes in {target}, adjusted for splits and dividends.")
-    pairs = {currency: f"{currency}{target}=X" for currency in members if currency != target}
-    rates = store.get(list(pairs.values()))
-    if store.failures:
-        raise store.error("These exchange rates are needed for " + option("currency", target) + ".")
-    bars = {ticker: history.bars for ticker, history in histories.items()}
-    for currency, pair in pairs.items():
-        notes.append(
-            f"Converted from {currency} at each day's {pair}: {listing(members[currency])}."
-        )
-        for ticker in members[currency]:
-            days = bars[ticker].index
-            rate = rates[pair].bars["close"].reindex(days, method="ffill", tolerance=_RATE_LASTS)
-            bars[ticker] = bars[ticker].mul(rate, axis="index")
-    return bars

@@ -2,7 +2,6 @@
 
 import datetime as dt
 import json
-from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -14,93 +13,7 @@ from numpy.testing import assert_allclose
 from riskopt.errors import DataSourceError, InputError
 from riskopt.market import TICKER_LISTS, download
 from riskopt.market.yahoo import fetch
-
-NOW = dt.datetime(2024, 3, 11, 22, tzinfo=dt.UTC)
-UNKNOWN = (
-    404,
-    json.dumps(
-        {
-            "chart": {
-                "result": None,
-                "error": {
-                    "code": "Not Found",
-                    "description": "No data found, symbol may be delisted",
-                },
-            }
-        }
-    ),
-)
-LIMITED = (429, "Too Many Requests")
-PAGE = (200, "<html><body>Something went wrong</body></html>")
-
-
-def chart(adjusted, closes=None, currency="USD", events=None):
-    """Make a reply for New York's sessions from Monday 4 March 2024."""
-    days = pd.bdate_range("2024-03-04", periods=len(adjusted)) + pd.Timedelta("9h30min")
-    stamps = [int(day.timestamp()) for day in days.tz_localize("America/New_York")]
-    session = {
-        "timezone": "EST",
-        "gmtoffset": -18000,
-        "start": stamps[-1],
-        "end": stamps[-1] + 23400,
-    }
-    quote = dict.fromkeys(["open", "high", "low", "close"], closes or adjusted)
-    result = {
-        "meta": {
-            "currency": currency,
-            "instrumentType": "EQUITY",
-            "exchangeTimezoneName": "America/New_York",
-            "currentTradingPeriod": dict.fromkeys(["pre", "regular", "post"], session),
-            "validRanges": ["1d", "max"],
-        },
-        "timestamp": stamps,
-        "events": events or {},
-        "indicators": {
-            "quote": [quote | {"volume": [price and 1000 for price in adjusted]}],
-            "adjclose": [{"adjclose": adjusted}],
-        },
-    }
-    return 200, json.dumps({"chart": {"result": [result], "error": None}})
-
-
-GOOD = chart([100, 110, 99])
-
-
-class FakeYahoo(requests.Session):
-    """Gives each ticker its reply, or raises it. No request leaves the process."""
-
-    def __init__(self, replies):
-        super().__init__()
-        self.replies, self.asked = replies, Counter()
-
-    def request(self, method, url, **_):
-        reply = (200, "crumb")
-        if "/chart/" in url:
-            ticker = url.rpartition("/")[2]
-            self.asked[ticker] += 1
-            reply = self.replies.get(ticker, UNKNOWN)
-        elif "/finance/" in url:
-            reply = (200, "{}")
-        if isinstance(reply, Exception):
-            raise reply
-        response = requests.Response()
-        response.status_code, response._content, response.url = reply[0], reply[1].encode(), url
-        return response
-
-
-@pytest.fixture(autouse=True)
-def pauses(monkeypatch, tmp_path):
-    """Stop the clock, keep both caches in a scratch folder, and record the pauses."""
-    taken = []
-    monkeypatch.setenv("RISKOPT_CACHE_DIR", str(tmp_path))
-    monkeypatch.setattr(fetch, "now", lambda: NOW)
-    monkeypatch.setattr(fetch, "sleep", taken.append)
-    yfinance.set_tz_cache_location(str(tmp_path / "yfinance"))
-    return taken
-
-
-def get(replies, tickers=None, **options):
-    return download(tickers or list(replies), session=FakeYahoo(replies), **options)
+from tests.market.yahoo.fake import GOOD, LIMITED, NOW, PAGE, UNKNOWN, FakeYahoo, chart, get
 
 
 def test_returns_use_adjusted_closes_and_the_end_is_included():
@@ -263,6 +176,7 @@ def test_recorded_replies(recorded, pattern):
     prices = get(replies, start="2000-01-01").prices
     assert list(prices.index.date) == list(expected.index)
     assert_allclose(prices.iloc[:, 0], expected, rtol=1e-15)
+    assert not fetch.fetch(next(iter(replies)), dt.date(2000, 1, 1), FakeYahoo(replies)).flaws
 
 
 def test_closes_before_a_recorded_split_are_as_they_traded(recorded):
