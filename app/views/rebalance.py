@@ -1,5 +1,7 @@
 """The Rebalance page: a preview of the orders, and the configuration that schedules them."""
 
+import re
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -7,15 +9,20 @@ import streamlit as st
 
 import riskopt as ro
 from riskopt.backtest.timing import CALENDARS
+from riskopt.market.yahoo.store import Connection
 from riskopt.models import MODELS
 from riskopt.models.verdict import dominance_sentence
 from riskopt.rebalance.checks.guards import Guards
+from riskopt.rebalance.checks.observed import Observed
+from riskopt.rebalance.checks.review import Review
 from riskopt.rebalance.config.writer import config_text
+from riskopt.rebalance.gathering import Gathered, gather_inputs
 from riskopt.rebalance.holdings import Holdings, read_holdings
-from riskopt.rebalance.inputs import Inputs, last_date, last_prices
-from riskopt.rebalance.orders.proposal import Proposal, check_guards, preview_orders
+from riskopt.rebalance.inputs import last_date, last_prices
+from riskopt.rebalance.orders.proposal import Proposal, check_guards, propose
 from riskopt.rebalance.orders.trading import Trading
 from riskopt.rebalance.summary import headline
+from riskopt.settings import settings_of
 
 from .. import display
 from ..budget import SOLVE_SECONDS
@@ -28,7 +35,7 @@ from ..controls.mandate import choose_limits
 from ..controls.source import DataSource, Incomplete, market_of
 from ..controls.strategy import FIRST_MODEL, build_models, choose_drawing, choose_level, model_title
 from ..controls.terms import choose_cost, choose_slack, choose_window
-from ..controls.widgets import kept, percent_input, upload
+from ..controls.widgets import kept, setting_inputs, upload
 from ..display import in_percent, plain
 from ..memory import remember
 from . import journal
@@ -36,6 +43,8 @@ from .portfolio_panels import comparison
 from .setting import setting
 
 _CONFIGURATION = "rebalance.toml"
+# Entries end in a date, so that any mark may stand between them and a name may hold a comma.
+_ENTRY = re.compile(r'[\s,;"[]*(.+? \d{4}-\d\d-\d\d)')
 
 
 def show(source: DataSource) -> None:
@@ -78,18 +87,18 @@ def _preview(source: DataSource) -> None:
             "Upload your holdings: a table of asset and quantity, with a row for Cash."
         )
     holdings = read_holdings(file.open(), **reading)
-    prices = _other_prices(dataset, market, holdings)
+    gathered = remember(
+        "small",
+        ("inputs", dataset, holdings, trading.outside, window),
+        lambda: _gather(dataset, market, holdings, trading, window),
+        "Checking the prices",
+    )
+    inputs, timed = gathered.inputs, replace(strategy, time_limit=SOLVE_SECONDS)
+    review = Review(guards, inputs, gathered.observed, trading, inputs.date)
     proposal = remember(
         "small",
         ("orders", dataset, strategy, holdings, trading, window),
-        lambda: preview_orders(
-            market,
-            replace(strategy, time_limit=SOLVE_SECONDS),
-            holdings,
-            trading,
-            window=window,
-            other_prices=prices,
-        ),
+        lambda: propose(inputs, timed, trading),
         "Working out the orders",
     )
     text = config_text(
@@ -103,7 +112,13 @@ def _preview(source: DataSource) -> None:
     )
     st.subheader(plain(headline(proposal)), anchor=False)
     with display.errors_in_place("A scheduled run would stop here. Its guards are under **More**."):
-        check_guards(guards, Inputs.of(market, window, holdings, prices), proposal)
+        for warning in remember(
+            "small",
+            ("guards", dataset, strategy, holdings, trading, window, guards),
+            lambda: check_guards(review, timed, proposal),
+            "Checking the orders",
+        ):
+            display.caution(warning)
     _orders(proposal)
     _schedule(dataset, text, proposal)
 
@@ -122,38 +137,48 @@ def _choose_strategy(source: DataSource, market: ro.Market) -> tuple[ro.Model, L
 
 
 def _choose_terms(cost: float) -> tuple[Trading, Guards, dict[str, Any]]:
-    terms: dict[str, Any] = {"cost_bps": cost}
-    amount: dict[str, Any] = {"min_value": 0.0, "step": 1.0, "format": "%g"}
     left, right = st.columns(2)
     with left:
-        terms |= choose_slack()
-        terms["fee_per_order"] = st.number_input("Fee for each order", **amount, **kept("fee"))
-        terms["min_trade"] = st.number_input(
-            "Smallest order's value", **amount, **kept("min_trade")
-        )
-        terms["fractional"] = st.checkbox("Fractions of a share", **kept("fractional"))
+        terms = {"cost_bps": cost, **choose_slack()}
+        terms |= _inputs(Trading, "fee_per_order", "min_trade", "outside", "fractional")
     with right:
-        hint = "What to do with a holding that is not among the chosen assets."
-        terms["outside"] = st.selectbox(
-            "Other holdings", ["keep", "sell"], help=hint, **kept("outside")
-        )
-        hint = "A run stops if an asset that it would trade has just moved by more."
-        jump = percent_input("Guard: largest move", "max_jump", 25.0, min_value=0.0, help=hint)
-        turnover = percent_input("Guard: most turnover", "guard_turnover", min_value=0.0)
+        limits = _inputs(Guards, "max_jump", "max_turnover", "accept_jumps", "accept", mark="Guard")
         cash_row = st.text_input("The cash row's name", placeholder="Cash", **kept("cash_row"))
-    assert jump is not None
-    guards = Guards(max_jump=jump, max_turnover=turnover)
-    return Trading(**terms), guards, {"cash_row": cash_row} if cash_row else {}
+    for name in limits.keys() & {"accept_jumps", "accept"}:
+        limits[name] = _ENTRY.findall(limits[name]) or [limits[name]]
+    return Trading(**terms), Guards(**limits), {"cash_row": cash_row} if cash_row else {}
 
 
-def _other_prices(dataset: Dataset, market: ro.Market, holdings: Holdings) -> dict[str, float]:
-    """Price the holdings that are not among the assets, as a scheduled run would."""
-    assets, day = market.universe.returns.columns.tolist(), last_date(market)
-    outside = [name for name in holdings.spelt_as(assets).quantities if name not in assets]
-    if not outside:
-        return {}
-    inputs = ("prices", dataset, outside)
-    return remember("small", inputs, lambda: dataset.feed().prices_of(outside, day), "Pricing")
+def _inputs(kind: type, *names: str, mark: str = "") -> dict[str, Any]:
+    declared = {name: settings_of(kind)[name] for name in names}
+    if mark:
+        declared = {
+            name: replace(one, label=f"{mark}: {one.label.lower()}")
+            for name, one in declared.items()
+        }
+    return setting_inputs(declared, f"{kind.__name__}.{{}}")
+
+
+def _gather(
+    dataset: Dataset, market: ro.Market, holdings: Holdings, trading: Trading, window: int
+) -> Gathered:
+    """Collect what a scheduled run would, from uploads in place of files."""
+    feed, connection, unsampled = dataset.feed(), Connection(), market
+    if dataset.options.get("resample"):
+        with suppress(ro.InputError):
+            unsampled = dataset.but(resample=None, last=None).load()
+    observed = Observed.of(unsampled)
+    if dataset.tickers:
+        observed = feed.observe(last_date(market), connection)[1] | observed
+    return gather_inputs(
+        feed,
+        market,
+        observed,
+        window=window,
+        holdings=holdings,
+        trading=trading,
+        connection=connection,
+    )
 
 
 def _orders(proposal: Proposal) -> None:

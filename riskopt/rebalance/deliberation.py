@@ -2,17 +2,23 @@
 
 import datetime as dt
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from riskopt.backtest.strategy import Strategy
 from riskopt.backtest.timing import is_due
-from riskopt.errors import InputError
-from riskopt.market import Market
+from riskopt.errors import InputError, RiskoptError
+from riskopt.market.yahoo.store import Connection
+from riskopt.phrases import digest
 from riskopt.rebalance.checks import previous
+from riskopt.rebalance.checks.reconcile import LastOrders, check_length
+from riskopt.rebalance.checks.review import Review
+from riskopt.rebalance.config.file import in_keys
 from riskopt.rebalance.config.reader import Config
 from riskopt.rebalance.config.writer import config_text
+from riskopt.rebalance.gathering import gather_inputs
 from riskopt.rebalance.inputs import Inputs, last_date
 from riskopt.rebalance.journal import snapshot
 from riskopt.rebalance.journal.record import Run, RunStatus
@@ -61,19 +67,18 @@ class Deliberation:
         outbox = Outbox(config.output)
         self.learn(config_file=_relative(self.request.path, outbox.folder))
         last = self._last_issued(outbox, journal)
-        market, inputs, strategy = self._gather(config)
+        earlier = None
+        if journal is not None and last is not None:
+            earlier = LastOrders(stored_inputs(journal, last), last.held_after())
+        review, strategy = self._gather(config, earlier)
         same_date = last is not None and (
             last.as_of == self.run.as_of or last.price_date == self.run.price_date
         )
         if last is not None:
-            assert journal is not None
             if same_date:
-                if not self._replaces(last, inputs, outbox):
+                if not self._replaces(last, review.inputs, outbox):
                     return
-            elif self._is_due(config, last, inputs):
-                then = stored_inputs(journal, last)
-                self.warnings += previous.split_warning(last, then, inputs, market)
-            else:
+            elif not self._is_due(config, last, review):
                 return
         if last is not None and same_date:
             # The same name lets one rename swap the old orders for the new.
@@ -82,7 +87,7 @@ class Deliberation:
             self.learn(name=self.run.price_date)
             if (file := outbox.orders_file(self.run)).exists():
                 self._refuse_unless_replacing(f"{file} exists, but is not in the journal.")
-        self._solve(config, inputs, strategy, outbox)
+        self._solve(review, strategy, outbox)
 
     def _last_issued(self, outbox: Outbox, journal: Journal | None) -> Run | None:
         if journal is None:
@@ -102,22 +107,32 @@ class Deliberation:
             )
         return last
 
-    def _gather(self, config: Config) -> tuple[Market, Inputs, Strategy]:
+    def _gather(self, config: Config, earlier: LastOrders | None) -> tuple[Review, Strategy]:
         holdings = config.holdings()
         self.learn(holdings={"quantities": dict(holdings.quantities), "cash": holdings.cash})
         if holdings.look_like_weights:
             self.warnings.append("The holdings add up to 1, like weights, but are read as shares.")
-        market = config.feed.market(self.request.as_of)
+        connection = Connection()
+        market, observed = config.feed.observe(self.request.as_of, connection)
         self.data_notes = market.notes
+        self._warn_of_data(market.notes)
         day = last_date(market)
         self.learn(price_date=day.isoformat())
         resampled = "resample" in config.feed.options
         config.guards.check_age(market, self.request.as_of, resampled=resampled)
-        rows = max(config.window, len(market.returns)) if config.growing else config.window
-        inputs = Inputs.of(market, rows, holdings)
-        others = config.feed.prices_of(inputs.outside, day)
-        if others:
-            inputs = Inputs.of(market, rows, holdings, others)
+        if earlier is not None and earlier.inputs.date <= day:
+            check_length(earlier, market, config.window)
+        inputs, observed, others, warnings = gather_inputs(
+            config.feed,
+            market,
+            observed,
+            window=max(config.window, len(market.returns)) if config.growing else config.window,
+            holdings=holdings,
+            trading=config.trading,
+            connection=connection,
+            since=dt.date.max if earlier is None else earlier.inputs.date,
+        )
+        self._warn_of_data(warnings)
         strategy = config.strategy(inputs.assets, self.notes)
         self.data = snapshot.take(inputs)
         self.learn(
@@ -136,10 +151,15 @@ class Deliberation:
                 calendar=config.calendar,
             ),
         )
-        return market, inputs, strategy
+        today = self.request.as_of
+        return Review(config.guards, inputs, observed, config.trading, today, earlier), strategy
 
-    def _is_due(self, config: Config, last: Run, inputs: Inputs) -> bool:
-        day = dt.date.fromisoformat(str(last.price_date))
+    def _warn_of_data(self, notes: Sequence[str]) -> None:
+        told = [in_keys("data", warning) for warning in digest(notes).warnings]
+        self.warnings += [warning for warning in told if warning not in self.warnings]
+
+    def _is_due(self, config: Config, last: Run, review: Review) -> bool:
+        inputs, day = review.inputs, dt.date.fromisoformat(str(last.price_date))
         if inputs.date < day:
             raise InputError(
                 f"Run {last.id} has issued orders for {day}, which is after {inputs.date}. "
@@ -148,6 +168,7 @@ class Deliberation:
         self.warnings += previous.unapplied_warning(last, inputs.holdings)
         if self.request.force or is_due(config.calendar, inputs.date, day):
             return True
+        self.warnings += review.holdings_warnings()
         self._stand_down(
             RunStatus.NOT_DUE,
             f"No rebalance is due: the calendar is {config.calendar}, and the last was on {day}. "
@@ -200,12 +221,17 @@ class Deliberation:
         self.learn(snapshot=None)
         self.conclude(status, message)
 
-    def _solve(self, config: Config, inputs: Inputs, strategy: Strategy, outbox: Outbox) -> None:
-        config.guards.check_quotes(inputs)
-        proposal = propose(inputs, strategy, config.trading)
+    def _solve(self, review: Review, strategy: Strategy, outbox: Outbox) -> None:
+        inputs = review.inputs
+        review.guards.check_quotes(inputs)
+        try:
+            proposal = propose(inputs, strategy, review.trading)
+        except RiskoptError:
+            review.explain_failure()
+            raise
         result = figures(proposal)
         self.learn(result=result, gap=result["gap"], orders_csv=proposal.csv())
-        check_guards(config.guards, inputs, proposal)
+        self.warnings += check_guards(review, strategy, proposal)
         self.notes += proposal.notes
         if inputs.past.universe.closes is None:
             self.notes.append("The data has one price a day, which is taken as the price to trade.")

@@ -45,6 +45,12 @@ class Inputs:
         return last_date(self.past)
 
     @property
+    def opening(self) -> pd.Timestamp:
+        """The date of the prices that the window's first returns start from."""
+        assert self.past.prices is not None
+        return pd.Timestamp(self.past.prices.index[0])
+
+    @property
     def assets(self) -> list[str]:
         """The market's assets, whether or not they have a full window."""
         return self.past.universe.returns.columns.tolist()
@@ -52,6 +58,12 @@ class Inputs:
     @property
     def unquoted(self) -> list[str]:
         return [name for name in self.assets if name not in self.prices]
+
+    @property
+    def young(self) -> list[str]:
+        """The assets that have a price, but no full window of returns."""
+        window = self.past.returns.columns
+        return [name for name in self.assets if name not in window and name in self.prices]
 
     @property
     def outside(self) -> list[str]:

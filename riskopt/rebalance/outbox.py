@@ -23,6 +23,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from riskopt.errors import BusyError, InputError
+from riskopt.rebalance.journal.flushing import flush_folder
 from riskopt.rebalance.journal.record import Run, RunStatus
 from riskopt.rebalance.journal.snapshot import Snapshot
 from riskopt.rebalance.journal.store import FILE_NAME, Journal
@@ -69,7 +70,7 @@ class Outbox:
         orders, summary = self.orders_file(run), self.summary_file(run)
         _write(_draft(orders, run), run.orders_csv)
         _write(_draft(summary, run), run.summary)
-        self._flush()
+        flush_folder(self.folder)
         run = journal.add(run, snapshot)
         _draft(orders, run).replace(orders)
         try:
@@ -109,17 +110,8 @@ class Outbox:
         summary = self.summary_file(run)
         with suppress(FileNotFoundError):
             _draft(summary, run).replace(summary)
-        self._flush()
+        flush_folder(self.folder)
         journal.mark_issued(run)
-
-    def _flush(self) -> None:
-        """Make the folder's entries survive a power cut. Windows has no call for it."""
-        if os.name == "posix":
-            handle = os.open(self.folder, os.O_RDONLY)
-            try:
-                os.fsync(handle)
-            finally:
-                os.close(handle)
 
 
 def _draft(path: Path, run: Run) -> Path:

@@ -19,6 +19,7 @@ from riskopt.rebalance.deliberation import Deliberation, Request
 from riskopt.rebalance.journal.record import Run, RunStatus
 from riskopt.rebalance.journal.store import Journal, journal_error, open_journal, read_journal
 from riskopt.rebalance.outbox import Outbox
+from riskopt.rebalance.termination import Termination
 from riskopt.version import __version__
 
 logger = logging.getLogger(__name__)
@@ -43,17 +44,20 @@ def rebalance(request: Request) -> Outcome:
     deliberation = Deliberation(
         request, Run(started=started, as_of=as_of, status=RunStatus.FAILED, version=__version__)
     )
-    try:
-        config = _config(deliberation)
-        if request.dry_run:
-            _rehearse(deliberation, config)
-        else:
-            _perform(deliberation, config)
-    except Exception as error:
-        _fail(deliberation, error)
+    termination = Termination()
+    with termination.deferred():
+        try:
+            config = _config(deliberation)
+            if request.dry_run:
+                with termination.allowed():
+                    _rehearse(deliberation, config)
+            else:
+                _perform(deliberation, config, termination)
+        except Exception as error:
+            _fail(deliberation, error)
+            _notify(deliberation)
+            raise
         _notify(deliberation)
-        raise
-    _notify(deliberation)
     run, outbox = deliberation.run, Outbox(config.output)
     issued = run.status == RunStatus.ISSUED
     return Outcome(
@@ -106,13 +110,14 @@ def _with_spare_cache(config: Config) -> Iterator[Config]:
         yield replace(config, feed=replace(config.feed, options=options))
 
 
-def _perform(deliberation: Deliberation, config: Config) -> None:
+def _perform(deliberation: Deliberation, config: Config, termination: Termination) -> None:
     outbox = Outbox(config.output)
     with outbox.locked(), open_journal(outbox.journal) as journal:
         try:
             with _storing(outbox):
                 deliberation.warnings += outbox.settle(journal)
-            deliberation.decide(config, journal)
+            with termination.allowed():
+                deliberation.decide(config, journal)
             with _storing(outbox):
                 if deliberation.run.status == RunStatus.ISSUED:
                     assert deliberation.data is not None

@@ -1,3 +1,4 @@
+import functools
 import json
 import os
 import subprocess
@@ -6,13 +7,19 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+import typer
 
 from tests.rebalance.desk import Desk
+
+# Building the command line anew would be half the cost of each run.
+command_of = functools.cache(typer.main.get_command)
 
 
 @pytest.fixture(autouse=True)
 def isolated(monkeypatch, tmp_path):
+    monkeypatch.setattr("typer.testing._get_command", command_of, raising=False)
     monkeypatch.delenv("RISKOPT_WEBHOOK_URL", raising=False)
+    monkeypatch.delenv("RISKOPT_WEBHOOK_FORMAT", raising=False)
     monkeypatch.setenv("no_proxy", "*")
     monkeypatch.setenv("RISKOPT_CACHE_DIR", str(tmp_path / "cache"))
 

@@ -37,6 +37,8 @@ class Steps:
         print(f"step: {name}", file=sys.stderr, flush=True)
         if self.fault == "kill" and self.count == self.at:
             kill()
+        if self.fault == "term" and self.count == self.at:
+            os.kill(os.getpid(), signal.SIGTERM)
         if self.fault == "full" and self.count >= self.at and error:
             raise error
 

@@ -75,6 +75,13 @@ def test_a_kill_at_each_write_step(desk, processes, replacing):
     assert were_out == [at >= first_rename for at in range(len(trial.steps))]
 
 
+def test_sigterm_while_writing_lets_the_orders_and_their_record_be_finished(desk, processes):
+    trial = Trial(desk, processes, replacing=False)
+    for step in ("mid write", "before rename", "after rename"):
+        assert trial.strike(fault="term", at=trial.steps.index(step) + 1).code == 0
+        assert (desk.statuses(), desk.orders()) == (["issued"], trial.new)
+
+
 def test_kills_at_random_moments(desk, processes):
     trial, chance, killed = Trial(desk, processes, replacing=True), random.Random(5), 0
     moments = [{"kill_from_start": chance.uniform(0, trial.seconds)} for _ in range(6)]

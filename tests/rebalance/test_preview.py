@@ -67,6 +67,25 @@ def test_dominance_that_rounding_loses_is_a_broken_limit(market):
     assert "dominance" in proposal.broken_limits[0]
 
 
+def test_an_excess_return_that_rounding_loses_is_a_broken_limit(market):
+    excess = market.returns.mean() - market.benchmark.mean()
+    wanted = 0.9 * excess.max()
+    strategy = Strategy(ro.IndexTracker(wanted))
+
+    def earned(proposal):
+        return (
+            market.returns @ proposal.weights["after"].reindex(excess.index, fill_value=0)
+        ).mean()
+
+    fine = preview_orders(market, strategy, Holdings({}, 1e9), Trading(fractional=True))
+    assert earned(fine) - market.benchmark.mean() == pytest.approx(wanted, abs=1e-9)
+    assert fine.broken_limits == ()
+    coarse = preview_orders(market, strategy, Holdings({}, 95))
+    assert earned(coarse) - market.benchmark.mean() < wanted - 1e-5
+    (broken,) = coarse.broken_limits
+    assert "excess_return" in broken
+
+
 def test_the_band(market):
     def traded(band, holdings):
         return changes(preview_orders(market, fixed(C=0.5, D=0.5), holdings, Trading(band=band)))

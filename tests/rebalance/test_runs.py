@@ -112,14 +112,6 @@ def test_a_partial_fill_is_named(desk):
     assert "C (held" in warning
 
 
-def test_a_split_that_the_holdings_missed_is_pointed_out(desk):
-    desk.apply(desk.run().data)
-    prices = synthetic_prices()
-    desk.write_prices(prices.assign(C=prices["C"] / 4))
-    (warning,) = desk.run(as_of=JULY).data["warnings"]
-    assert warning.startswith("C seems to have split")
-
-
 def test_weights_in_place_of_quantities_are_pointed_out(desk):
     desk.hold(A=0.25, B=0.7, Cash=0.05)
     assert "like weights" in desk.run().data["warnings"][0]

@@ -1,7 +1,6 @@
 """``riskopt rebalance``."""
 
 import datetime as dt
-import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +10,8 @@ from riskopt.cli.options.model import AsJson
 from riskopt.cli.output import print_json, print_line, print_notes
 from riskopt.errors import InputError
 from riskopt.market.reading.sources import user_path
+from riskopt.phrases import is_warning
+from riskopt.shell import shell_word
 
 
 def _flag(name: str, text: str) -> object:
@@ -35,9 +36,17 @@ def rebalance(
     force: Annotated[
         bool, _flag("--force", "Rebalance even if the calendar says it is not due.")
     ] = False,
+    test_webhook: Annotated[
+        bool, _flag("--test-webhook", "Send a test message to RISKOPT_WEBHOOK_URL, and do no more.")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Turn a strategy and holdings into orders. Nothing is sent to a broker."""
+    if test_webhook:
+        if init or as_of or dry_run or replace or force:
+            raise InputError("--test-webhook only sends a message. Leave out the other flags.")
+        _test_webhook(as_json)
+        return
     if init is not None:
         if config or as_of or dry_run or replace or force:
             raise InputError("--init takes a folder and nothing else. Run the example afterwards.")
@@ -54,7 +63,8 @@ def rebalance(
     )
     record = outcome.run
     if record.result is not None:
-        print_notes(outcome.data_notes)
+        # The summary has the warnings.
+        print_notes(note for note in outcome.data_notes if as_json or not is_warning(note))
     if not as_json:
         print_line(record.summary.rstrip())
         if outcome.orders_file:
@@ -82,7 +92,17 @@ def _start(folder: Path, as_json: bool) -> None:
         print_json({"status": "written", "config": str(path)})
     else:
         print_line(f"Wrote {path}, with synthetic prices and holdings. Try it:")
-        print_line(f"  riskopt rebalance {shlex.quote(str(path))}")
+        print_line(f"  riskopt rebalance {shell_word(str(path))}")
+
+
+def _test_webhook(as_json: bool) -> None:
+    from riskopt.rebalance.webhook import send_test
+
+    form = send_test(dt.date.today())
+    if as_json:
+        print_json({"status": "sent", "format": form})
+    else:
+        print_line(f"The webhook took a test message in the format {form}. See that it is shown.")
 
 
 def _date(text: str | None) -> dt.date:

@@ -1,61 +1,76 @@
 """The checks that stop a run before it issues orders."""
 
 import datetime as dt
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from riskopt.errors import DataSourceError, InputError, LimitError, SolverError, suggestion
 from riskopt.market import Market
 from riskopt.market.frequency import DAILY, find_frequency
 from riskopt.models import Result
+from riskopt.phrases import option
+from riskopt.rebalance.checks.doubts import KINDS
 from riskopt.rebalance.inputs import Inputs, last_date
-from riskopt.settings import check_count, check_number
-from riskopt.wording import counted, label_text, listing, percent
+from riskopt.settings import check_settings, setting
+from riskopt.wording import counted, listing, percent
 
 
 @dataclass(frozen=True, kw_only=True)
 class Guards:
-    """Limits beyond which a person should look before anything is traded.
+    """Limits beyond which a person should look before anything is traded."""
 
-    Attributes
-    ----------
-    max_age_days
-        The most calendar days from the last row to the run. The default is the longest usual gap
-        between rows: 5 for daily data, 10 for weekly and 36 for monthly.
-    max_unquoted
-        How many assets that are not held may lack a quote on the last row while an earlier one is
-        still carried forward. They are not bought.
-    max_jump
-        The largest move of a traded asset on the last row, as an absolute simple return. A move
-        that looks like an unadjusted split stops the run wherever it lies in the window.
-    accept_jumps
-        Moves that were checked and are real, each as ``"ASSET YYYY-MM-DD"``.
-    max_turnover
-        The ceiling on the orders' total value, as a share of the portfolio's. A first purchase
-        from cash is about 1, and replacing every holding about 2.
-    """
-
-    max_age_days: int | None = None
-    max_unquoted: int = 0
-    max_jump: float = 0.25
-    accept_jumps: Sequence[str] = ()
-    max_turnover: float | None = None
+    max_age_days: int | None = setting(
+        None,
+        "Oldest prices, in days",
+        "The most calendar days from the last row to the run.",
+        at_least=0,
+        unset="5 for daily prices, 10 weekly, 36 monthly",
+    )
+    max_unquoted: int = setting(
+        0,
+        "Assets without a quote",
+        "How many assets that are not held may lack a quote on the last row. They are not bought.",
+        at_least=0,
+    )
+    max_jump: float = setting(
+        0.25,
+        "Largest move",
+        "The largest move of a price on the last row, and of the benchmark on any.",
+        fraction=True,
+        at_least=0,
+    )
+    max_revision: float = setting(
+        0.12,
+        "Largest revision",
+        "How far a past price or return may differ from the journal's, as after a dividend.",
+        fraction=True,
+        at_least=0,
+    )
+    max_turnover: float | None = setting(
+        None,
+        "Most turnover",
+        "The ceiling on the orders' value, as a share of the portfolio's. A first purchase from "
+        "cash is about 100 %, and replacing every holding about 200 %.",
+        fraction=True,
+        at_least=0,
+    )
+    accept_jumps: Sequence[str] = setting(
+        (), "Accepted jumps", "Moves that were checked and are real, such as ACME 2024-03-01."
+    )
+    accept: Sequence[str] = setting(
+        (), "Other accepted findings", "Others that were checked, such as split ACME 2024-03-01."
+    )
 
     def __post_init__(self) -> None:
-        if self.max_age_days is not None:
-            check_count(self.max_age_days, "max_age_days", at_least=0)
-        check_count(self.max_unquoted, "max_unquoted", at_least=0)
-        check_number(self.max_jump, "max_jump", at_least=0)
-        if self.max_turnover is not None:
-            check_number(self.max_turnover, "max_turnover", at_least=0)
-        object.__setattr__(self, "accept_jumps", tuple(self.accept_jumps))
-        for jump in self.accept_jumps:
-            try:
-                dt.date.fromisoformat(jump.rsplit(" ", 1)[1])
-            except (IndexError, ValueError):
-                raise InputError(
-                    f"accept_jumps takes entries such as 'ACME 2024-03-01', not {jump!r}."
-                ) from None
+        check_settings(self)
+        others = tuple(f"{kind} " for kind in KINDS if kind != "jump")
+        for name, starts, example in (("accept_jumps", "", ""), ("accept", others, "split ")):
+            for entry in getattr(self, name):
+                if not entry.startswith(starts) or not _ends_in_a_date(entry):
+                    raise InputError(
+                        option(name) + f" takes entries such as '{example}ACME 2024-03-01', "
+                        f"not {entry!r}."
+                    )
 
     def check_age(self, market: Market, today: dt.date, *, resampled: bool = False) -> None:
         """Refuse stale prices. The last row of `resampled` data is as fresh as a daily one."""
@@ -81,22 +96,6 @@ class Guards:
                 "without buying them."
             )
 
-    def check_jumps(self, past: Market, traded: Collection[str]) -> None:
-        universe = past.universe
-        last = universe.returns.iloc[-1]
-        moves = [
-            *universe.jumps[["asset", "row", "size"]].itertuples(index=False),
-            *((name, last.name, size) for name, size in last[last.abs() > self.max_jump].items()),
-        ]
-        found = {f"{name} {label_text(row)}": size for name, row, size in moves if name in traded}
-        if doubtful := [jump for jump in found if jump not in self.accept_jumps]:
-            sizes = listing(f"{jump} ({found[jump]:+.0%})" for jump in doubtful)
-            raise DataSourceError(
-                f"A suspicious jump in an asset that would be traded: {sizes}. Look for an "
-                "unadjusted split or a wrong price. If the move is real, add "
-                f"{doubtful[0]!r} to accept_jumps under [guards]."
-            )
-
     def check_turnover(self, turnover: float) -> None:
         if self.max_turnover is not None and turnover > self.max_turnover + 1e-9:
             raise LimitError(
@@ -104,6 +103,14 @@ class Guards:
                 f"{percent(self.max_turnover)}. Check the holdings and the data; then raise "
                 "max_turnover under [guards], or set one under [constraints] to trade less."
             )
+
+
+def _ends_in_a_date(entry: str) -> bool:
+    try:
+        dt.date.fromisoformat(entry.rsplit(" ", 1)[1])
+    except (IndexError, ValueError):
+        return False
+    return True
 
 
 def check_held_prices(inputs: Inputs) -> None:

@@ -4,13 +4,8 @@ import math
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
-from riskopt.market import Market
-from riskopt.market.universe import find_jumps
 from riskopt.rebalance.config.reader import parse_config
 from riskopt.rebalance.holdings import Holdings
-from riskopt.rebalance.inputs import Inputs
 from riskopt.rebalance.journal.record import Run
 from riskopt.wording import counted, listing
 
@@ -68,31 +63,4 @@ def _unfilled(earlier: Run, holdings: Holdings) -> list[dict[str, Any]]:
             order["position_after"],
             abs_tol=_FILL_TOLERANCE * max(order["quantity"], 1),
         )
-    ]
-
-
-def split_warning(earlier: Run, then: Inputs, now: Inputs, market: Market) -> list[str]:
-    """Point out a split that the prices were adjusted for and the holdings were not.
-
-    Adjusted returns hide a split, but the price in the journal is from before it.
-    """
-    assert earlier.result is not None
-    expected = earlier.result["holdings_after"]["quantities"]
-    adjusted = market.universe.prices
-    names = [
-        name
-        for name, quantity in now.holdings.quantities.items()
-        if quantity == expected.get(name) and name in adjusted
-        if name in then.prices and name in now.prices
-    ]
-    if not names or (day := pd.Timestamp(then.date)) not in adjusted.index:
-        return []
-    growth = adjusted[names].iloc[-1] / adjusted[names].loc[day]
-    moves = pd.Series({name: now.prices[name] / then.prices[name] for name in names}) / growth - 1
-    split = find_jumps(pd.DataFrame([moves]), prices=True)["asset"]
-    if split.empty:
-        return []
-    return [
-        f"{listing(split)} seems to have split since {then.date}, but the quantity held is "
-        "unchanged. Check the holdings before placing any order."
     ]

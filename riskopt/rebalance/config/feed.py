@@ -3,19 +3,32 @@
 import datetime as dt
 import logging
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from riskopt.errors import DataSourceError, InputError
 from riskopt.market import Market, download, load
 from riskopt.market.names import match_name
+from riskopt.market.yahoo.download import gather
+from riskopt.market.yahoo.store import Connection
+from riskopt.phrases import is_warning
+from riskopt.rebalance.checks.observed import Observed
 from riskopt.rebalance.config.file import as_keys
 from riskopt.rebalance.inputs import last_date, last_prices
 
-# These shape the history, and would only hide the one quote that is wanted of another holding.
+# These shape the history, and would only hide the quotes that are wanted of another holding.
 _SELECTION = ("benchmark", "assets", "exclude", "start", "resample")
-_RECENT = dt.timedelta(days=30)
+
+
+class OtherQuotes(NamedTuple):
+    """Series that the market leaves out: their prices on one day, and their histories."""
+
+    prices: dict[str, float]
+    histories: list[Observed]
+    warnings: list[str]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,31 +47,55 @@ class Feed:
                 return download(self.tickers, **options)
             return load(self.files, **options)
 
-    def prices_of(self, names: Sequence[str], day: dt.date) -> dict[str, float]:
-        """Return the quotes on `day` of assets that the market leaves out, as far as they exist."""
+    def observe(self, end: dt.date, connection: Connection) -> tuple[Market, Observed]:
+        """Return the `market`, and what the guards need of its source."""
+        options = {**self.options, "end": end, "require_complete": False}
+        with as_keys("data"):
+            downloaded = gather(self.tickers, connection, **options) if self.tickers else None
+            read = downloaded.market if downloaded else partial(load, self.files, **options)
+            market = unsampled = read()
+        if "resample" in options:
+            # Files of several frequencies line up only once they are resampled.
+            with suppress(InputError):
+                unsampled = read(resample=None)
+        return market, Observed.of(unsampled, downloaded)
+
+    def others(
+        self, names: Sequence[str], since: dt.date, day: dt.date, connection: Connection
+    ) -> OtherQuotes:
+        """Look up series that the market leaves out, as far as they exist, up to `day`."""
+        found = OtherQuotes({}, [], [])
         if not names:
-            return {}
+            return found
         options = {key: value for key, value in self.options.items() if key not in _SELECTION}
         if self.tickers:
             # With one of the market's own beside them, a price in another currency is refused.
             tickers = [self.tickers[0], *names]
-            feed = replace(self, tickers=tickers, options=options | {"start": day - _RECENT})
+            feed = replace(self, tickers=tickers, options=options | {"start": since})
         else:
             feed = self._with_benchmark(names, options)
         try:
-            market = feed.market(day)
+            market, observed = feed.observe(day, connection)
             prices = last_prices(market) if last_date(market) == day else {}
         except (InputError, DataSourceError) as error:
             if len(names) == 1:
                 if self.tickers:
                     logging.getLogger(__name__).warning("No price for %r: %s", names[0], error)
-                return {}
+                return found
             # One unknown name must not make the others look unpriced.
             half = len(names) // 2
-            return self.prices_of(names[:half], day) | self.prices_of(names[half:], day)
-        return {
-            name: price for name, price in prices.items() if match_name(name, names) is not None
-        }
+            one, two = (
+                self.others(part, since, day, connection) for part in (names[:half], names[half:])
+            )
+            return OtherQuotes(
+                one.prices | two.prices, one.histories + two.histories, one.warnings + two.warnings
+            )
+        wanted = [name for name in observed.prices.columns if match_name(name, names) is not None]
+        return OtherQuotes(
+            {name: prices[name] for name in wanted if name in prices},
+            [observed.only(wanted)],
+            list(filter(is_warning, market.notes)),
+        )
 
     def _with_benchmark(self, names: Sequence[str], options: dict[str, Any]) -> "Feed":
         benchmark = self.options.get("benchmark")

@@ -70,7 +70,12 @@ def as_keys(table: str) -> Iterator[None]:
     try:
         yield
     except RiskoptError as error:
-        raise type(error)(_Keys(table).spell(error)) from None
+        raise type(error)(in_keys(table, error.message)) from None
+
+
+def in_keys(table: str, message: str) -> str:
+    """Spell the settings that a note mentions as keys of one table."""
+    return _Keys(table).spell(message)
 
 
 def output_folder(text: str, path: Path) -> Path:

@@ -70,5 +70,11 @@ class Run:
         assert self.holdings is not None
         return Holdings(self.holdings["quantities"], self.holdings["cash"])
 
+    def held_after(self) -> Holdings:
+        """Return the holdings that its orders lead to."""
+        assert self.result is not None
+        after = self.result["holdings_after"]
+        return Holdings(after["quantities"], after["cash"])
+
     def orders(self) -> list[dict[str, Any]]:
         return [] if self.result is None else self.result["orders"]

@@ -7,11 +7,13 @@ import shutil
 import sqlite3
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
-from pathlib import Path
+from contextlib import ExitStack, closing, contextmanager, suppress
+from pathlib import Path, PurePath
 from typing import IO, Any
+from urllib.parse import quote
 
 from riskopt.errors import InputError
+from riskopt.rebalance.journal.flushing import flush_folder
 from riskopt.rebalance.journal.record import Run, RunStatus
 from riskopt.rebalance.journal.snapshot import Snapshot
 
@@ -132,9 +134,13 @@ def _run(values: dict[str, Any]) -> Run:
 @contextmanager
 def open_journal(path: Path) -> Iterator[Journal]:
     """Open a journal for writing, and create it if need be. The caller holds the lock."""
+    # EXTRA also flushes the folder, so that a power cut cannot undo a commit. Where the folder
+    # refuses that, it would fail every commit. Any other trouble shows at the first write.
+    care = "EXTRA"
+    with suppress(OSError):
+        care = care if flush_folder(path.parent) else "FULL"
     with _explained(str(path)), closing(sqlite3.connect(path, timeout=30)) as connection:
-        # EXTRA also flushes the folder, so that a power cut cannot undo a commit.
-        connection.execute("PRAGMA synchronous = EXTRA")
+        connection.execute(f"PRAGMA synchronous = {care}")
         journal = Journal(connection, str(path))
         journal.create_tables()
         yield journal
@@ -171,12 +177,18 @@ def _uploaded(source: bytes | IO[bytes]) -> bytes:
     return source
 
 
+def read_only_address(path: PurePath) -> str:
+    """Return SQLite's URI for an absolute path. It takes no host, so a server goes in the path."""
+    place = path.as_posix()
+    return f"file://{'' if place.startswith('/') else '/'}{quote(os.fsencode(place), '/:')}?mode=ro"
+
+
 def _read_only(path: Path, stack: ExitStack) -> sqlite3.Connection:
     if not os.path.isfile(path):  # noqa: PTH113 (never raises)
         raise InputError(
             f"There is no journal {path} that can be read. The first rebalance creates it."
         )
-    address = f"{path.absolute().as_uri()}?mode=ro"
+    address = read_only_address(path.absolute())
     connection = stack.enter_context(closing(sqlite3.connect(address, uri=True, timeout=30)))
     try:
         connection.execute("PRAGMA schema_version")

@@ -3,11 +3,12 @@
 import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import pandas as pd
 
 from riskopt.backtest import restriction
-from riskopt.backtest.strategy import Strategy, scenarios_for
+from riskopt.backtest.strategy import Decision, Strategy, scenarios_for
 from riskopt.backtest.timing import within_band
 from riskopt.market import Market
 from riskopt.models import Evaluation, Model, Result, evaluate
@@ -16,6 +17,8 @@ from riskopt.models.criteria import HELD
 from riskopt.models.optimize import feasible_set
 from riskopt.models.scenario_set import ScenarioSet
 from riskopt.rebalance.checks.guards import Guards, check_held_prices, check_solved
+from riskopt.rebalance.checks.observed import Observed
+from riskopt.rebalance.checks.review import Review
 from riskopt.rebalance.holdings import Holdings
 from riskopt.rebalance.inputs import Inputs
 from riskopt.rebalance.orders.order import Order, applied, orders_csv
@@ -91,22 +94,40 @@ def preview_orders(
     window
         The number of returns to fit on; all of them by default.
     guards
-        None skips them. The age of the prices is left to `Guards.check_age`. A held asset with no
-        price and a solve that stopped short always raise.
+        None skips them. They see only this market, and no journal. The age of the prices is left
+        to `Guards.check_age`. A held asset with no price and a solve that stopped short always
+        raise.
     other_prices
         The prices of holdings that are not among the market's assets.
     """
-    inputs = Inputs.of(market, window, holdings, other_prices)
-    proposal = propose(inputs, strategy, trading or Trading())
+    inputs, trading = Inputs.of(market, window, holdings, other_prices), trading or Trading()
+    proposal = propose(inputs, strategy, trading)
     if guards is not None:
-        check_guards(guards, inputs, proposal)
+        review = Review(guards, inputs, Observed.of(market), trading, inputs.date)
+        check_guards(review, strategy, proposal)
     return proposal
 
 
-def check_guards(guards: Guards, inputs: Inputs, proposal: Proposal) -> None:
-    guards.check_quotes(inputs)
-    guards.check_jumps(inputs.past, {order.asset for order in proposal.orders})
-    guards.check_turnover(proposal.turnover)
+def check_guards(review: Review, strategy: Strategy, proposal: Proposal) -> list[str]:
+    """Raise if a guard stops the proposal, and otherwise return the warnings on its data."""
+
+    def solve(inputs: Inputs) -> pd.Series:
+        now = proposal.weights["now"].to_dict()
+        return _decide(inputs, strategy, review.trading, now).weights
+
+    review.guards.check_quotes(review.inputs)
+    traded = {order.asset for order in proposal.orders}
+    warnings = review.check(traded, proposal.weights["target"], solve)
+    review.guards.check_turnover(proposal.turnover)
+    return warnings
+
+
+def _decide(
+    inputs: Inputs, strategy: Strategy, trading: Trading, now: Mapping[Any, float]
+) -> Decision:
+    decision = strategy.decide(inputs.past, now, inputs.unquoted, cash_buffer=trading.cash_buffer)
+    check_solved(decision.result)
+    return decision
 
 
 def propose(inputs: Inputs, strategy: Strategy, trading: Trading) -> Proposal:
@@ -116,8 +137,7 @@ def propose(inputs: Inputs, strategy: Strategy, trading: Trading) -> Proposal:
     managed = _managed(inputs, trading, notes)
     value = checked_value(managed, inputs.prices)
     now = _weights(managed, inputs.prices)
-    decision = strategy.decide(inputs.past, now, inputs.unquoted, cash_buffer=trading.cash_buffer)
-    check_solved(decision.result)
+    decision = _decide(inputs, strategy, trading, now)
     said = restriction.SOLD.format(listing(inputs.outside))
     notes += [note for note in decision.notes if note != said]
     notes += decision.result.notes if decision.result else ()
@@ -156,9 +176,10 @@ def propose(inputs: Inputs, strategy: Strategy, trading: Trading) -> Proposal:
 
 
 def _left_out(inputs: Inputs) -> list[str]:
-    unquoted, window = set(inputs.unquoted), inputs.past.returns.columns
-    young = [name for name in inputs.assets if name not in window and name not in unquoted]
-    reasons = {f"no price on {inputs.date}": inputs.unquoted, "no full window of returns": young}
+    reasons = {
+        f"no price on {inputs.date}": inputs.unquoted,
+        "no full window of returns": inputs.young,
+    }
     return [
         f"Not eligible, with {why}: {listing(names)}." for why, names in reasons.items() if names
     ]
