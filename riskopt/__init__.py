@@ -17,7 +17,14 @@ from riskopt.backtest import (
     sweep,
 )
 from riskopt.charts.report import write_report
-from riskopt.errors import DataSourceError, InfeasibleError, InputError, RiskoptError, SolverError
+from riskopt.errors import (
+    DataSourceError,
+    InfeasibleError,
+    InputError,
+    RiskoptError,
+    SolverError,
+    UnboundedError,
+)
 from riskopt.market import Market, Positions, download, load, load_holdings, load_sample
 from riskopt.measures.base import RiskMeasure
 from riskopt.models import (
@@ -25,18 +32,24 @@ from riskopt.models import (
     Constraints,
     EqualWeight,
     Evaluation,
+    Exposure,
     Frontier,
     Group,
     IndexTracker,
     MaxCVaRRatio,
+    MaxRatio,
     MaxReturn,
+    MaxUtility,
     MinCVaR,
     MinRisk,
     MinVariance,
     Model,
     Result,
+    RiskParity,
     ScaledSSD,
     UniformSSD,
+    View,
+    apply_views,
     evaluate,
     frontier,
     optimize,
@@ -55,6 +68,7 @@ from riskopt.sampling import (
     validate,
 )
 from riskopt.version import __version__ as __version__
+from riskopt.yearly import Yearly
 
 __all__ = [
     "BlockBootstrap",
@@ -64,6 +78,7 @@ __all__ = [
     "DataSourceError",
     "EqualWeight",
     "Evaluation",
+    "Exposure",
     "FilteredHistorical",
     "FixedWeights",
     "Frontier",
@@ -74,7 +89,9 @@ __all__ = [
     "Ledger",
     "Market",
     "MaxCVaRRatio",
+    "MaxRatio",
     "MaxReturn",
+    "MaxUtility",
     "MinCVaR",
     "MinRisk",
     "MinVariance",
@@ -83,6 +100,7 @@ __all__ = [
     "Positions",
     "Result",
     "RiskMeasure",
+    "RiskParity",
     "RiskoptError",
     "Sampler",
     "ScaledSSD",
@@ -94,8 +112,12 @@ __all__ = [
     "StudentT",
     "Study",
     "TimeDecay",
+    "UnboundedError",
     "UniformSSD",
     "Validation",
+    "View",
+    "Yearly",
+    "apply_views",
     "download",
     "evaluate",
     "frontier",

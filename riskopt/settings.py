@@ -15,6 +15,7 @@ import pandas as pd
 
 from riskopt.errors import InputError, suggestion
 from riskopt.phrases import FRACTIONS, Advice, Phrase, option, share
+from riskopt.yearly import Yearly, as_yearly
 
 Form = Literal["number", "count", "switch", "text", "texts", "other"]
 
@@ -30,7 +31,10 @@ class Setting:
     form
         What one value is. It follows from the field's annotation unless given.
     fraction, per_period
-        Whether a page shows the number in percent, and whether it is for one row of returns.
+        Whether a page shows the number in percent, and whether it is for one row of returns,
+        in which case it may be given as `Yearly`.
+    takes_no_floor
+        Whether minus infinity is allowed.
     at_least, at_most, above, below
         The range of a number.
     choices
@@ -56,6 +60,7 @@ class Setting:
     form: Form | None = None
     fraction: bool = False
     per_period: bool = False
+    takes_no_floor: bool = False
     at_least: float = -math.inf
     at_most: float = math.inf
     above: float = -math.inf
@@ -104,7 +109,11 @@ class Setting:
     def takes_one_number(self) -> bool:
         return bool({int, float} & set(_alternatives(self.hint)))
 
-    def _number(self, value: object, name: str) -> float:
+    def _number(self, value: object, name: str) -> Any:
+        if self.per_period and isinstance(yearly := as_yearly(value), Yearly):
+            return Yearly(self._number(yearly.value, name))
+        if self.takes_no_floor and value == -math.inf:
+            return value
         if self.form == "count":
             least = self.at_least if math.isfinite(self.at_least) else 1
             return check_count(value, name, at_least=int(least), at_most=self.at_most)
@@ -218,6 +227,7 @@ def _form_of(hint: Any) -> Form:
     if first is str or typing.get_origin(first) is Literal:
         return "text"
     forms: dict[Any, Form] = {float: "number", int: "count", bool: "switch", Sequence[str]: "texts"}
+    others = [other for other in others if other is not Yearly]
     return "other" if others else forms.get(first, "other")
 
 

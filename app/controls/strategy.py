@@ -57,7 +57,11 @@ def choose_level() -> float:
 def build_models(names: Sequence[str], level: float, period: str) -> list[ro.Model]:
     """Ask for the settings that only some models have."""
     taken = {key for name in names for key in settings_of(MODELS[name])}
-    own = {key: one for key, one in MODEL_SETTINGS.items() if key in taken - {"level", "measure"}}
+    own = {
+        key: one
+        for key, one in MODEL_SETTINGS.items()
+        if key in taken - {"level", "measure"} and not one.keys
+    }
     settings = {"measure": choose_measure(level)} if "measure" in taken else {}
     settings |= setting_inputs(own, period=period)
     return [model_named(name, level=level, **settings) for name in names]

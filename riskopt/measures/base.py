@@ -7,8 +7,9 @@ from typing import Any, ClassVar
 from riskopt.errors import InputError
 from riskopt.risk.distribution import Floats
 from riskopt.settings import check_number, check_settings, percentage_advice, settings_of
-from riskopt.solvers.problem import Oracle
+from riskopt.solvers.problem import Hinges, Oracle
 from riskopt.solvers.scenarios import ScenarioMatrix
+from riskopt.yearly import PerPeriod, Yearly, as_yearly
 
 
 class RiskMeasure:
@@ -53,9 +54,9 @@ class RiskMeasure:
         """Return the derivative of `value` by each return, or at a kink any subgradient."""
         raise InputError(f"The measure {type(self).__name__} needs a method gradient.")
 
-    def at_most(self, cap: float) -> "RiskLimit":
-        """Return a limit for ``Constraints(limits=[...])``, in the unit of `value`."""
-        return RiskLimit(self, cap)
+    def at_most(self, cap: PerPeriod | str) -> "RiskLimit":
+        """Return a limit for ``Constraints(limits=[...])``, in the unit of `value` or `Yearly`."""
+        return RiskLimit(self, as_yearly(cap))
 
     def describe(self) -> str:
         """Return the title, with any parameters."""
@@ -83,8 +84,18 @@ class RiskMeasure:
         """Return a faster way to the cuts than through `gradient`, if there is one."""
         return None
 
+    def _hinges(self, probabilities: Floats) -> Hinges | None:
+        return None
 
-_OPTIONAL = ("gradient", "scales", "expression", "scores", "_oracle")
+    def _curvature(self, returns: Floats, probabilities: Floats) -> tuple[Floats, Floats] | None:
+        """If it is smooth and scales: weights and a centre, of which the Hessian is a covariance.
+
+        That is, ``weights @ (step - centre @ step) ** 2`` for steps that do not just scale.
+        """
+        return None
+
+
+_OPTIONAL = ("gradient", "scales", "expression", "scores", "_oracle", "_hinges", "_curvature")
 
 
 @dataclass(frozen=True)
@@ -92,11 +103,16 @@ class RiskLimit:
     """A cap on a measure, as made by `RiskMeasure.at_most`."""
 
     measure: RiskMeasure
-    cap: float
+    cap: PerPeriod
 
     def __post_init__(self) -> None:
         subject = f"The limit on the {self.measure.title}"
+        is_per_period = self.measure.scales and not self.measure.ordered
+        if isinstance(self.cap, Yearly):
+            if not is_per_period:
+                raise InputError(f"{subject} cannot be yearly: it is not a return per period.")
+            return
         cap = check_number(self.cap, subject)
-        if self.measure.scales and not self.measure.ordered and cap > 1:
+        if is_per_period and cap > 1:
             raise InputError(f"{subject} is too large to limit anything." + percentage_advice(cap))
         object.__setattr__(self, "cap", cap)

@@ -1,6 +1,7 @@
 """The measures that have a name: riskopt's own, and those that installed packages offer.
 
 A measure is written as its name, then its parameters after colons: ``mad`` or ``cvar:0.99``.
+Against the benchmark it is ``active-mad``.
 """
 
 import functools
@@ -11,16 +12,20 @@ from importlib import import_module, metadata
 from typing import Any
 
 from riskopt.errors import InputError
+from riskopt.measures.active import Active
 from riskopt.measures.base import RiskLimit, RiskMeasure
 from riskopt.phrases import option
 from riskopt.settings import check_name, check_number, settings_of
+from riskopt.yearly import PerPeriod
 
+_ACTIVE = f"{Active.name}-"
 ENTRY_POINTS = "riskopt.measures"
 
 
 def own_measures() -> dict[str, type[RiskMeasure]]:
     package = import_module(__package__)
     kinds = {kind.name: kind for kind in (getattr(package, name) for name in package.__all__)}
+    del kinds[Active.name]
     return {name: kinds[name] for name in sorted(kinds, key=lambda name: (name != "cvar", name))}
 
 
@@ -79,6 +84,10 @@ def as_measure(given: object, level: float | None = None) -> RiskMeasure:
             option("measure") + " must be one such as riskopt.measures.MAD(), or its name, not "
             f"{given!r}."
         )
+    if given.startswith(_ACTIVE) and given.partition(":")[0] not in measure_names():
+        return Active(as_measure(given.removeprefix(_ACTIVE), level))
+    if given == "tracking-error":
+        return Active(as_measure("volatility"))
     name, *texts = given.split(":")
     kind = measure_class(name)
     declared = settings_of(kind)
@@ -105,6 +114,8 @@ def _parameter(text: str) -> object:
 
 def measure_text(measure: RiskMeasure) -> str:
     """Return what `as_measure` reads back as this measure."""
+    if isinstance(measure, Active):
+        return _ACTIVE + measure_text(measure.measure)
     kind = type(measure)
     if kind.name not in measure_names() or measure_class(kind.name) is not kind:
         raise InputError(
@@ -126,7 +137,10 @@ def as_limits(given: object, level: float | None = None) -> tuple[RiskLimit, ...
     return limits
 
 
-def limits_table(limits: Iterable[RiskLimit]) -> dict[str, float]:
-    """Return the tightest cap on each measure, by its written form."""
-    loosest_first = sorted(limits, key=lambda limit: -limit.cap)
-    return {measure_text(limit.measure): limit.cap for limit in loosest_first}
+def limits_table(limits: Iterable[RiskLimit]) -> dict[str, PerPeriod]:
+    """Return the cap on each measure, by its written form."""
+    table: dict[str, PerPeriod] = {}
+    for limit in limits:
+        if table.setdefault(measure_text(limit.measure), limit.cap) != limit.cap:
+            raise InputError(f"The {limit.measure.describe()} has two limits. Keep one.")
+    return table

@@ -10,6 +10,7 @@ from riskopt.measures.expressions import positive_part
 from riskopt.risk.distribution import Floats, tail_boundary, tail_members, unless_equal
 from riskopt.risk.losses import cvar_scores, level_setting
 from riskopt.solvers.oracles import TailLoss
+from riskopt.solvers.problem import Hinges
 from riskopt.solvers.scenarios import ScenarioMatrix
 
 
@@ -41,6 +42,9 @@ class CVaR(RiskMeasure):
 
     def scores(self, returns: Floats) -> Floats:
         return cvar_scores(returns, self.level)
+
+    def _hinges(self, probabilities: Floats) -> Hinges:
+        return Hinges(probabilities / (1 - self.level), free=True)
 
     def _oracle(self, matrix: ScenarioMatrix) -> TailLoss:
         return TailLoss(matrix, 1 - self.level)

@@ -21,3 +21,9 @@ def centred(returns: Any, probabilities: Floats, rules: list[Any]) -> Any:
     mean = cp.Variable()
     rules.append(mean == probabilities @ returns)
     return returns - mean
+
+
+def root_mean_square(values: Any, probabilities: Floats) -> Any:
+    import cvxpy as cp
+
+    return cp.norm2(cp.multiply(probabilities**0.5, values))

@@ -8,6 +8,7 @@ import numpy as np
 from riskopt.measures.base import RiskMeasure
 from riskopt.measures.expressions import centred, positive_part
 from riskopt.risk.distribution import Floats
+from riskopt.solvers.problem import Hinges
 
 
 @dataclass(frozen=True)
@@ -27,3 +28,6 @@ class MAD(RiskMeasure):
     def expression(self, returns: Any, probabilities: Floats, rules: list[Any]) -> Any:
         # The deviations above the mean and those below it weigh the same.
         return 2 * probabilities @ positive_part(centred(returns, probabilities, rules), rules)
+
+    def _hinges(self, probabilities: Floats) -> Hinges:
+        return Hinges(2 * probabilities, centre=probabilities)

@@ -4,7 +4,10 @@ The bound of a solve is only as true as its cuts. So a measure from outside risk
 each tangent must lie below the measure at every point seen, and at points tried for the purpose.
 """
 
+import itertools
 from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +15,9 @@ import numpy as np
 from riskopt.errors import InputError
 from riskopt.measures.base import RiskMeasure
 from riskopt.risk.distribution import Floats
-from riskopt.solvers.problem import Cuts
-from riskopt.solvers.scenarios import ScenarioMatrix
+from riskopt.solvers.polyhedron import Indices
+from riskopt.solvers.problem import BreakdownError, Curved, Cuts, Hinged, Hinges, Oracle
+from riskopt.solvers.scenarios import ScenarioMatrix, weighted_gram
 
 _TOLERANCE = 1e-9
 _STEPS = (1e-5, 1e-3, 1e-1, 1.0)
@@ -59,51 +63,101 @@ def is_own(measure: RiskMeasure) -> bool:
     return type(measure).__module__.startswith(f"{__package__}.")
 
 
+@dataclass(frozen=True, eq=False)
 class MeasureOracle:
-    """The measure of ``outcomes x size``, divided by `unit`."""
+    """The measure of ``outcomes x size - hurdle``, divided by `unit`."""
 
-    def __init__(
-        self,
-        measure: RiskMeasure,
-        matrix: ScenarioMatrix,
-        probabilities: Floats,
-        size: float,
-        unit: float,
-    ) -> None:
-        self._measure, self._matrix, self._probabilities = measure, matrix, probabilities
-        self._size, self._unit = size, unit
+    measure: RiskMeasure
+    matrix: ScenarioMatrix
+    probabilities: Floats
+    hurdle: Floats | float
+    size: float
+    unit: float
+
+    def _returns(self, point: Floats) -> Floats:
+        return self.size * self.matrix.outcomes(point) - self.hurdle
 
     def _tangent(self, point: Floats) -> _Tangent:
-        returns = self._size * self._matrix.outcomes(point)
-        return tangent_of(self._measure, returns, self._probabilities)
+        return tangent_of(self.measure, self._returns(point), self.probabilities)
 
     def _cut(self, point: Floats, tangent: _Tangent) -> Cuts:
-        slope = self._matrix.weighted_slope(tangent.gradient) * (self._size / self._unit)
-        return Cuts(slope[None], np.array([tangent.value / self._unit - slope @ point]))
+        slope = self.matrix.weighted_slope(tangent.gradient) * (self.size / self.unit)
+        return Cuts(slope[None], np.array([tangent.value / self.unit - slope @ point]))
 
     def __call__(self, point: Floats) -> Cuts:
         return self._cut(point, self._tangent(point))
 
 
+class _HingedOracle(MeasureOracle, Hinged):
+    def hinges(self) -> Hinges:
+        hinges = self.measure._hinges(self.probabilities)
+        assert hinges is not None and self.size == self.unit
+        target = np.broadcast_to(self.hurdle / self.size, self.matrix.count)
+        centre = 0.0 if hinges.centre is None else hinges.centre @ target
+        return hinges._replace(target=target - centre)
+
+
+@dataclass(frozen=True, eq=False)
+class _CurvedOracle(MeasureOracle, Curved):
+    _known: dict[bytes, Floats] = field(default_factory=dict)
+
+    def hessian(self, point: Floats, variables: Indices, *, near: bool) -> Floats:
+        returns, columns = self._returns(point), self.matrix.columns(variables)
+        if (curvature := self.measure._curvature(returns, self.probabilities)) is None:
+            raise BreakdownError
+        weights, centre = curvature
+        shares = weights / weights.sum()
+        # Where the shares stay the same, as for volatility, so does the covariance.
+        if (key := shares.astype(np.float32).tobytes() + variables.tobytes()) not in self._known:
+            mean, total = centre @ columns, shares @ columns
+            self._known.clear()
+            self._known[key] = (
+                weighted_gram(columns, shares)
+                + np.outer(mean, mean - total)
+                - np.outer(total, mean)
+            )
+        hessian, deviations = self._known[key], returns - centre @ returns
+        if near and (variance := shares @ deviations**2) > 0:
+            pulls = shares * deviations
+            along = (pulls - pulls.sum() * centre) @ columns
+            hessian = hessian - np.outer(along, along / variance)
+        return hessian * (weights.sum() * self.size**2 / self.unit)
+
+
+def oracle_for(
+    measure: RiskMeasure,
+    matrix: ScenarioMatrix,
+    probabilities: Floats,
+    hurdle: Floats | float,
+    size: float,
+    unit: float,
+) -> Oracle:
+    """Return the fastest oracle that the measure allows. The arguments are `MeasureOracle`'s."""
+    kind: type[MeasureOracle] = MeasureOracle
+    if not is_own(measure):
+        kind = WatchedOracle
+    elif not np.any(hurdle) and (own := measure._oracle(matrix)):
+        return own
+    elif type(measure)._hinges is not RiskMeasure._hinges:
+        kind = _HingedOracle
+    elif type(measure)._curvature is not RiskMeasure._curvature:
+        kind = _CurvedOracle
+    return kind(measure, matrix, probabilities, hurdle, size, unit)
+
+
+@dataclass(frozen=True, eq=False)
 class WatchedOracle(MeasureOracle):
     """Raises `InputError` as soon as a cut is seen to lie above the measure."""
 
-    def __init__(
-        self,
-        measure: RiskMeasure,
-        matrix: ScenarioMatrix,
-        probabilities: Floats,
-        size: float,
-        unit: float,
-    ) -> None:
-        super().__init__(measure, matrix, probabilities, size, unit)
-        self._seen: deque[tuple[Floats, Floats, float]] = deque(maxlen=_REMEMBERED)
-        self._calls = 0
-        self._random = np.random.default_rng(0)
+    _seen: deque[tuple[Floats, Floats, float]] = field(
+        default_factory=lambda: deque(maxlen=_REMEMBERED)
+    )
+    _calls: Iterator[int] = field(default_factory=lambda: itertools.count(1))
+    _random: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
 
     def __call__(self, point: Floats) -> Cuts:
         tangent = self._tangent(point)
-        cut, value = self._cut(point, tangent), tangent.value / self._unit
+        cut, value = self._cut(point, tangent), tangent.value / self.unit
         self._seen.append((point, cut.slopes[0], value))
         points, slopes, values = map(np.array, zip(*self._seen, strict=True))
         steps, slack = points - point, _TOLERANCE * (1 + abs(value))
@@ -111,18 +165,17 @@ class WatchedOracle(MeasureOracle):
             self._compare(tangent, self._tangent(points[rival]).returns)
         for rival in np.flatnonzero(values - (steps * slopes).sum(axis=1) > value + slack):
             self._compare(self._tangent(points[rival]), tangent.returns)
-        self._calls += 1
-        if self._calls.bit_count() == 1:
+        if next(self._calls).bit_count() == 1:
             self.examine(point)
         return cut
 
     def examine(self, point: Floats) -> None:
         """Try the tangent at `point` on both sides of it, near and far."""
-        tangent, matrix = self._tangent(point), self._matrix
+        tangent, matrix = self._tangent(point), self.matrix
         for _ in range(3):
             other = np.zeros(len(point))
             other[self._random.integers(matrix.width, size=3)] = self._random.dirichlet([1, 1, 1])
-            direction = self._size * matrix.outcomes(other / other.sum()) - tangent.returns
+            direction = self._returns(other / other.sum()) - tangent.returns
             for step in _STEPS:
                 self._compare(tangent, tangent.returns + step * direction)
                 # A long step back could leave the returns on which the measure is defined.
@@ -130,15 +183,13 @@ class WatchedOracle(MeasureOracle):
                     self._compare(tangent, tangent.returns - step * direction)
 
     def _compare(self, tangent: _Tangent, returns: Floats) -> None:
-        measure, step = self._measure, returns - tangent.returns
-        slack = _TOLERANCE * (self._unit + abs(tangent.value))
-        value = value_of(measure, returns, self._probabilities)
+        measure, step = self.measure, returns - tangent.returns
+        slack = _TOLERANCE * (self.unit + abs(tangent.value))
+        value = value_of(measure, returns, self.probabilities)
         if (promised := tangent.value + tangent.gradient @ step) <= value + slack:
             return
         name, shares = type(measure).__name__, np.linspace(0, 1, 17)
-        values = [
-            value_of(measure, tangent.returns + s * step, self._probabilities) for s in shares
-        ]
+        values = [value_of(measure, tangent.returns + s * step, self.probabilities) for s in shares]
         if (np.array(values) - (1 - shares) * values[0] - shares * values[-1]).max() > slack or (
             np.diff(values, 2).min() < -slack
         ):

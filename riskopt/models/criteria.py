@@ -10,6 +10,8 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from riskopt.errors import InputError
+from riskopt.measures import Active
 from riskopt.measures.base import RiskMeasure
 from riskopt.measures.oracle import is_own, tangent_of, value_of
 from riskopt.models.scenario_set import ScenarioSet
@@ -18,6 +20,7 @@ from riskopt.risk import dominance_margin, expected_shortfall
 from riskopt.risk.distribution import Floats, TailCurve, tail_sum_masses
 from riskopt.risk.losses import volatility
 from riskopt.wording import percent
+from riskopt.yearly import RETURN, RISK
 
 HELD = 1e-8
 """A smaller absolute weight is rounding, not a holding."""
@@ -31,12 +34,24 @@ class Portfolio(NamedTuple):
     trades: Floats
     outcomes: Floats
 
+    def mean(self) -> float:
+        scenarios = self.scenarios
+        own = float(scenarios.chances @ self.outcomes)
+        if scenarios.expected is None:
+            return own
+        past = (scenarios.chances @ scenarios.matrix)[scenarios.order]
+        return own + float((scenarios.expected - past) @ self.weights)
+
 
 class FreshOutcomes(NamedTuple):
-    """A portfolio on independent scenarios. `mean` estimates the mean of a series over them."""
+    """A portfolio on independent scenarios. `mean` estimates the mean of a series over them.
+
+    `scenarios` are those outcomes as the returns of one asset.
+    """
 
     outcomes: Floats
     benchmark: Floats | None
+    scenarios: ScenarioSet
     mean: Callable[[Floats], float]
 
 
@@ -48,6 +63,8 @@ class Criterion:
     in_returns: ClassVar[bool] = True
     typed: ClassVar[bool] = True
     """Unless `in_returns`: whether it is a share of the portfolio, as users type weights."""
+    time_power: ClassVar[float | None] = None
+    """If it is per period, the power of the time with which it grows."""
     quadratic: ClassVar[bool] = False
     precision: ClassVar[float] = 1e-8
     """The default gap to aim for, in units."""
@@ -77,35 +94,59 @@ class Criterion:
 class MeanLoss(Criterion):
     label = "mean return"
     sign = -1
+    time_power = RETURN
 
     def value(self, portfolio: Portfolio) -> float:
-        return -float(portfolio.scenarios.chances @ portfolio.outcomes)
+        return -portfolio.mean()
 
     def scores(self, draws: FreshOutcomes) -> Floats:
         return -draws.outcomes
 
 
 class Risk(Criterion):
-    """A `RiskMeasure` of the portfolio's returns."""
+    """A `RiskMeasure` of the portfolio's returns, or of their excess over a hurdle.
 
-    def __init__(self, measure: RiskMeasure) -> None:
-        self.measure = measure
-        vars(self).update(label=measure.title, in_returns=measure.scales, typed=False)
+    The hurdle is the benchmark for an active measure. With a `risk_free` return, it is that plus
+    whatever cash earns.
+    """
+
+    def __init__(self, measure: RiskMeasure, risk_free: float | None = None) -> None:
+        self.measure, self.risk_free = measure, risk_free
+        self.plain = measure.measure if isinstance(measure, Active) else measure
+        power = RISK if measure.scales and not measure.ordered else None
+        vars(self).update(
+            label=measure.title, in_returns=measure.scales, typed=False, time_power=power
+        )
 
     def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Risk) or self.risk_free != other.risk_free:
+            return False
         try:
-            return isinstance(other, Risk) and bool(self.measure == other.measure)
+            return bool(self.measure == other.measure)
         except ValueError:  # Its parameters are arrays.
-            return isinstance(other, Risk) and self.measure is other.measure
+            return self.measure is other.measure
 
     def __hash__(self) -> int:
-        return hash(type(self.measure))
+        return hash(type(self.plain))
+
+    def hurdle(self, scenarios: ScenarioSet) -> Floats | float:
+        """Return what is taken off the returns, once it is clear that they suit the measure."""
+        if self.measure.ordered and (reason := scenarios.why_no_path):
+            raise InputError(
+                f"The {self.label} needs rows that are a path in time, and these are not: {reason}."
+            )
+        if self.plain is not self.measure:
+            return scenarios.required_benchmark(f"The {self.label}")
+        if self.risk_free is None:
+            return 0.0
+        return self.risk_free if scenarios.cash is None else self.risk_free + scenarios.cash
 
     def value(self, portfolio: Portfolio) -> float:
-        return value_of(self.measure, portfolio.outcomes, portfolio.scenarios.chances)
+        excess = portfolio.outcomes - self.hurdle(portfolio.scenarios)
+        return value_of(self.plain, excess, portfolio.scenarios.chances)
 
     def unit(self, scenarios: ScenarioSet) -> float:
-        if self.measure.scales and is_own(self.measure) and not self.measure.ordered:
+        if self.measure.scales and is_own(self.plain) and not self.measure.ordered:
             return scenarios.size
         if self not in scenarios.units:
             scenarios.units[self] = self._typical_slope(scenarios)
@@ -115,19 +156,24 @@ class Risk(Criterion):
         """Return how much one asset's weight matters, near equal weights or else in the worst."""
         equal = scenarios.outcomes(np.full(scenarios.width, 1 / scenarios.width))
         for returns in (equal, scenarios.matrix.min(axis=1)):
-            gradient = tangent_of(self.measure, returns, scenarios.chances).gradient
+            gradient = tangent_of(
+                self.plain, returns - self.hurdle(scenarios), scenarios.chances
+            ).gradient
             if (slope := float(np.abs(gradient @ scenarios.matrix).mean())) > 0:
                 return max(slope, float(np.abs(gradient).max()) * scenarios.size)
         return scenarios.size
 
     def contributions(self, portfolio: Portfolio) -> Floats:
         """Return each holding's part, by Euler's theorem. It needs a measure that scales."""
-        scenarios = portfolio.scenarios
-        gradient = tangent_of(self.measure, portfolio.outcomes, scenarios.chances).gradient
-        return portfolio.weights * (gradient @ scenarios.matrix)[scenarios.order] + 0.0
+        scenarios, hurdle = portfolio.scenarios, self.hurdle(portfolio.scenarios)
+        gradient = tangent_of(self.plain, portfolio.outcomes - hurdle, scenarios.chances).gradient
+        slopes = (gradient @ scenarios.matrix)[scenarios.order] - np.sum(gradient * hurdle)
+        return portfolio.weights * slopes + 0.0
 
     def scores(self, draws: FreshOutcomes) -> Floats | None:
-        return self.measure.scores(draws.outcomes)
+        hurdle = (self.risk_free or 0.0) if self.plain is self.measure else draws.benchmark
+        assert hurdle is not None
+        return self.plain.scores(draws.outcomes - hurdle)
 
     def describe(self) -> str:
         return self.measure.describe()
@@ -138,6 +184,7 @@ class ExpectedShortfall(Criterion):
     target: float
 
     label = "expected shortfall"
+    time_power = RISK
 
     def value(self, portfolio: Portfolio) -> float:
         chances = portfolio.scenarios.probabilities
@@ -150,6 +197,7 @@ class ExpectedShortfall(Criterion):
 @dataclass(frozen=True)
 class ScaledDeficit(Criterion):
     label = "dominance margin"
+    time_power = RETURN
     sign = -1
     # Over thousands of scenarios it is all but smooth, so each further digit costs many cuts.
     precision = 3e-7
@@ -219,32 +267,50 @@ class Variance(Criterion):
 
 @dataclass(frozen=True)
 class Unevenness(Criterion):
+    total: float = 1.0
     label = "squared distance from equal weights"
     quadratic = True
     in_returns = False
 
     def value(self, portfolio: Portfolio) -> float:
-        return float(np.sum((portfolio.weights - 1 / portfolio.scenarios.width) ** 2))
+        return float(np.sum((portfolio.weights - self.total / portfolio.scenarios.width) ** 2))
 
 
-@dataclass(frozen=True)
-class GroupWeight(Criterion):
-    name: str
-    members: tuple[int, ...]
+class Loading(Criterion):
+    """``loadings @ weights - reference``, such as a group's weight; negated if it is `floored`."""
 
-    label = "weight"
+    in_returns = False
+
+    def __init__(
+        self, words: str, label: str, loadings: Floats, reference: float, *, floored: bool
+    ) -> None:
+        sign = -1 if floored else 1
+        self._words, self.slope, self.offset = words, sign * loadings, -sign * reference
+        self._unit = float(np.abs(loadings).max(initial=0)) or 1.0
+        vars(self).update(label=label, sign=sign, typed=label.endswith("weight"))
+
+    def value(self, portfolio: Portfolio) -> float:
+        return float(self.slope @ portfolio.weights) + self.offset
+
+    def unit(self, scenarios: ScenarioSet) -> float:
+        return self._unit
+
+    def describe(self) -> str:
+        return self._words
+
+
+@dataclass(frozen=True, eq=False)
+class Concentration(Criterion):
+    """Minus the product of ``(weight / budget) ** budget``: -1 at the budgets, else more."""
+
+    budgets: Floats
+    label = "spread of the weights"
     in_returns = False
 
     def value(self, portfolio: Portfolio) -> float:
-        return self.sign * float(portfolio.weights[list(self.members)].sum())
-
-    def describe(self) -> str:
-        return f"weight of group {self.name!r}"
-
-
-@dataclass(frozen=True)
-class NegatedGroupWeight(GroupWeight):
-    sign = -1
+        held = self.budgets > 0
+        ratios = np.maximum(portfolio.weights[held], 0) / self.budgets[held]
+        return -float(np.prod(ratios ** self.budgets[held]))
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -13,8 +14,14 @@ from riskopt.measures.base import RiskMeasure
 from riskopt.measures.catalog import as_limits, as_measure
 from riskopt.models.constraints import Constraints
 from riskopt.models.criteria import Portfolio, Risk, ScaledDeficit
-from riskopt.models.feasible_set import CHECK_TOLERANCE, FeasibleSet, checked_fractions
-from riskopt.models.scenario_set import Benchmark, Data, ScenarioSet
+from riskopt.models.feasible_set import (
+    CHECK_TOLERANCE,
+    TRACKING_ERROR,
+    FeasibleSet,
+    checked_fractions,
+)
+from riskopt.models.limit_table import LimitRow, limit_rows, limit_table
+from riskopt.models.scenario_set import Benchmark, Data, Expected, ScenarioSet
 from riskopt.risk import cvar, tail_differences, value_at_risk
 from riskopt.risk.distribution import TailCurve
 from riskopt.risk.losses import DEFAULT_LEVEL, check_level, volatility
@@ -63,6 +70,12 @@ class Evaluation:
     measures: tuple[RiskMeasure, ...] = field(repr=False, default=())
     risks: pd.Series = field(repr=False, default_factory=lambda: pd.Series(dtype=float))
     risk_contributions: pd.DataFrame = field(repr=False, default_factory=pd.DataFrame)
+    _limits: list[LimitRow] = field(repr=False, default_factory=list)
+
+    @cached_property
+    def limits(self) -> pd.DataFrame:
+        """The given constraints, as in `Result.limits` but with no ``gain``."""
+        return limit_table(self._limits).drop(columns="gain")
 
 
 def evaluate(
@@ -72,6 +85,7 @@ def evaluate(
     benchmark: Benchmark = None,
     constraints: Constraints | None = None,
     probabilities: ArrayLike | None = None,
+    expected_returns: "Expected | None" = None,
     level: float = DEFAULT_LEVEL,
     measures: Iterable[RiskMeasure | str] = (),
 ) -> Evaluation:
@@ -82,7 +96,7 @@ def evaluate(
     `measures` are reported in `risks`, as are those that the constraints limit.
     """
     check_level(level)
-    scenarios = ScenarioSet(data, benchmark, probabilities)
+    scenarios = ScenarioSet(data, benchmark, probabilities, expected_returns)
     feasible = FeasibleSet(scenarios, constraints, level)
     portfolio = feasible.portfolio(checked_fractions(scenarios, weights, "weights"))
     outcomes, chances = portfolio.outcomes, scenarios.probabilities
@@ -96,6 +110,8 @@ def evaluate(
     dominates, margin = dominance_of(portfolio)
     listed = [measures] if isinstance(measures, RiskMeasure | str) else measures
     limited = [limit.measure for limit in as_limits(feasible.constraints.limits)]
+    if feasible.constraints.max_tracking_error is not None:
+        limited.append(TRACKING_ERROR.measure)
     risks = _by_name([*(as_measure(measure, level) for measure in listed), *limited])
     parts = {
         name: scenarios.by_asset(risk.contributions(portfolio), name)
@@ -106,7 +122,7 @@ def evaluate(
         weights=scenarios.by_asset(portfolio.weights, "weight"),
         cash=float(1 - portfolio.weights.sum()),
         level=level,
-        mean=float(scenarios.chances @ outcomes),
+        mean=portfolio.mean(),
         volatility=volatility(outcomes, probabilities=chances),
         value_at_risk=value_at_risk(outcomes, level, probabilities=chances),
         cvar=cvar(outcomes, level, probabilities=chances),
@@ -121,6 +137,7 @@ def evaluate(
         risks=pd.Series({name: risk.value(portfolio) for name, risk in risks.items()}, dtype=float),
         risk_contributions=pd.DataFrame(parts, scenarios.columns),
         tails=tails,
+        _limits=[] if constraints is None else list(limit_rows(feasible, portfolio, None)),
         returns=pd.Series(outcomes, scenarios.rows, name="portfolio"),
     )
 

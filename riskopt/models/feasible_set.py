@@ -1,20 +1,27 @@
-"""Constraints resolved against the assets of a case, and checked on finished weights."""
+"""Constraints resolved against the assets of some scenarios, and checked on finished weights."""
 
 from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from riskopt.errors import InfeasibleError, InputError
-from riskopt.measures import CVaR
+from riskopt.errors import InputError
+from riskopt.measures import Active, CVaR, Volatility
 from riskopt.measures.catalog import as_limits
 from riskopt.models import criteria
-from riskopt.models.constraints import ByAsset, Constraints
-from riskopt.models.criteria import HELD, Limit, Portfolio
-from riskopt.models.groups import OTHERS
+from riskopt.models.constraints import Constraints
+from riskopt.models.criteria import HELD, Criterion, Limit, Loading, Portfolio
+from riskopt.models.exposures import regression
 from riskopt.models.scenario_set import ScenarioSet
+from riskopt.models.weight_bounds import (
+    benchmark_weights,
+    finite_bounds,
+    per_asset,
+    tightest,
+    weight_bounds,
+)
 from riskopt.phrases import option, share
 from riskopt.risk.distribution import Floats
-from riskopt.wording import counted
+from riskopt.yearly import RETURN, PerPeriod, Yearly
 
 CHECK_TOLERANCE = 1e-8
 """How far finished weights may miss a constraint, in units of its typical size."""
@@ -40,112 +47,117 @@ class FeasibleSet:
                 f"constraints must be a Constraints, not {type(constraints).__name__}."
             )
         self.scenarios, self.constraints = scenarios, constraints
-        self.floors = self._per_asset(constraints.min_weight, "min_weight", 0.0)
-        self.caps = self._per_asset(constraints.max_weight, "max_weight", np.inf)
-        self.cost = self._per_asset(constraints.cost_bps, "cost_bps", 0.0) / 1e4
+        self.notes: list[str] = []
+        self.cost = per_asset(scenarios, constraints.cost_bps, "cost_bps", 0.0) / 1e4
+        self.borrowing = per_asset(scenarios, constraints.borrow_bps, "borrow_bps", 0.0)
+        if self.borrowing.any():
+            self.borrowing *= scenarios.per_period(Yearly(1e-4), RETURN)
         self.min_position = constraints.min_position or 0.0
         self.is_integer = constraints.max_holdings is not None or self.min_position > 0
+        ends = np.ravel(constraints.budget).tolist()
+        self.budget: tuple[float, float] = ends[0], ends[-1]
         self.current = self._current_weights()
-        self.limits = list(self._limits(level))
-
-    def _per_asset(self, values: ByAsset | None, setting: str, default: float) -> Floats:
-        if not isinstance(values, Mapping):
-            return np.full(self.scenarios.width, default if values is None else values)
-        named = {name: value for name, value in values.items() if name != OTHERS}
-        return self.scenarios.spread(named, option(setting), values.get(OTHERS, default))
+        self.bounds = weight_bounds(scenarios, constraints, self.current, self.notes)
+        self.floors, self.caps = tightest(self.bounds, -1), tightest(self.bounds, 1)
+        self.limits = [*self._limits_on_weights(), *self._limits_on_returns(level)]
 
     def _current_weights(self) -> Floats:
-        constraints = self.constraints
-        if constraints.current_weights is None:
-            if constraints.max_turnover is not None or self.cost.any():
-                setting = "cost_bps" if constraints.max_turnover is None else "max_turnover"
-                raise InputError(
-                    option(setting)
-                    + " needs "
-                    + option("current_weights")
-                    + ", the weights held now. "
-                    "An empty table means all cash."
-                )
-            return np.zeros(self.scenarios.width)
-        return checked_fractions(self.scenarios, constraints.current_weights, "current_weights")
+        given = self.constraints
+        if given.current_weights is not None:
+            return checked_fractions(self.scenarios, given.current_weights, "current_weights")
+        needs = {
+            "max_turnover": given.max_turnover is not None,
+            "cost_bps": self.cost.any(),
+            "buy_only": given.buy_only,
+            "do_not_trade": given.do_not_trade,
+        }
+        for name in filter(needs.get, needs):
+            held = (
+                option("current_weights") + ", the weights held now. An empty table means all cash."
+            )
+            raise InputError(option(name) + " needs " + held)
+        return np.zeros(self.scenarios.width)
 
-    def _limits(self, level: float) -> Iterator[Limit]:
-        """Yield the limits, those on weights first: a diagnosis blames the first that fails."""
+    def _limits_on_weights(self) -> Iterator[Limit]:
+        """Yield the limits that come first: a diagnosis blames the first that fails."""
         scenarios, given = self.scenarios, self.constraints
         if given.max_gross is not None:
             yield Limit(criteria.Gross(), given.max_gross, option("max_gross"))
         for group in given.groups:
-            members = tuple(scenarios.locate(group.assets, f"Group {group.name!r}").tolist())
-            if group.min_weight is not None:
-                negated = criteria.NegatedGroupWeight(group.name, members)
-                yield Limit(negated, -group.min_weight, f"the floor of {group.name!r}")
-            if group.max_weight is not None:
-                weight = criteria.GroupWeight(group.name, members)
-                yield Limit(weight, group.max_weight, f"the cap of {group.name!r}")
+            subject = f"Group {group.name!r}"
+            index = benchmark_weights(scenarios, given, subject) if group.active else {}
+            # What only the benchmark holds counts in its weight, and is no mistake.
+            only = index.keys() - set(scenarios.assets)
+            members = scenarios.spread({one: 1 for one in group.assets if one not in only}, subject)
+            label = "active weight" if group.active else "weight"
+            reference = sum(index.get(one, 0.0) for one in group.assets)
+            ends = group.min_weight, group.max_weight
+            yield from _between(group.name, f"{label} of group", label, (members, reference), ends)
+        for exposure in given.exposures:
+            needs_weights = exposure.active and exposure.factors is None
+            user = f"The exposure {exposure.name!r}"
+            index = benchmark_weights(scenarios, given, user) if needs_weights else {}
+            label = "active exposure" if exposure.active else "exposure"
+            line, ends = exposure.on(scenarios, index), (exposure.at_least, exposure.at_most)
+            yield from _between(exposure.name, f"{label} to", label, line, ends)
         if given.max_turnover is not None:
             yield Limit(criteria.Turnover(), given.max_turnover, option("max_turnover"))
         if given.max_holdings is not None:
             yield Limit(criteria.HoldingCount(), given.max_holdings, option("max_holdings"))
+
+    def _limits_on_returns(self, level: float) -> Iterator[Limit]:
+        scenarios, given = self.scenarios, self.constraints
+
+        def limit(criterion: Criterion, bound: PerPeriod, setting: str) -> Limit:
+            cap = criterion.sign * scenarios.per_period(bound, criterion.time_power or 0)
+            return Limit(criterion, cap, option(setting))
+
+        for setting, bound in (("min_beta", given.min_beta), ("max_beta", given.max_beta)):
+            if bound is not None:
+                index = scenarios.required_benchmark(option(setting))[:, None]
+                betas = regression(scenarios, index, "The benchmark")[0] @ scenarios.matrix
+                floored = setting == "min_beta"
+                beta = Loading("beta", "beta", betas[scenarios.order], 0.0, floored=floored)
+                yield limit(beta, bound, setting)
         if given.min_mean is not None:
-            yield Limit(criteria.MeanLoss(), -given.min_mean, option("min_mean"))
+            yield limit(criteria.MeanLoss(), given.min_mean, "min_mean")
+        if given.max_tracking_error is not None:
+            yield limit(TRACKING_ERROR, given.max_tracking_error, "max_tracking_error")
         if given.max_cvar is not None:
             caps = (
                 given.max_cvar if isinstance(given.max_cvar, Mapping) else {level: given.max_cvar}
             )
-            yield from (
-                Limit(criteria.Risk(CVaR(at)), cap, option("max_cvar"))
-                for at, cap in sorted(caps.items())
-            )
+            for at in sorted(caps):
+                yield limit(criteria.Risk(CVaR(at)), caps[at], "max_cvar")
         for target, cap in sorted((given.max_shortfall or {}).items()):
-            yield Limit(criteria.ExpectedShortfall(target), cap, option("max_shortfall"))
+            yield limit(criteria.ExpectedShortfall(target), cap, "max_shortfall")
         for risk in as_limits(given.limits):
-            yield Limit(criteria.Risk(risk.measure), risk.cap, option("limits"))
+            yield limit(criteria.Risk(risk.measure), risk.cap, "limits")
         if given.dominate_benchmark:
             scenarios.required_benchmark(option("dominate_benchmark"))
             yield DOMINANCE
 
+    def forbid_shorts(self) -> None:
+        np.maximum(self.bounds[0].values, 0, out=self.bounds[0].values)
+        self.floors = tightest(self.bounds, -1)
+
     def reachable_bounds(self) -> tuple[Floats, Floats]:
-        """Return finite bounds on the weights, or say why no weights within them sum to 1."""
-        floors, caps, count = self.floors, self.caps, self.scenarios.width
-        floor, cap = option("min_weight"), option("max_weight")
-        if (crossed := floors > caps).any():
-            asset = int(crossed.argmax())
-            raise InfeasibleError(
-                "Infeasible: the "
-                + floor
-                + f" of {self.scenarios.assets[asset]!r}, "
-                + share(floors[asset])
-                + ", is above its "
-                + cap
-                + ", "
-                + share(caps[asset])
-                + "."
-            )
-        opening, total = (
-            f"Infeasible: {counted(count, 'asset')} ",
-            ", and weights must sum to " + share(1),
+        """Return finite bounds on the weights, or say why there are no weights within them."""
+        return finite_bounds(
+            self.scenarios.assets, self.bounds, self.budget, self.constraints.max_gross
         )
-        if caps.sum() < 1 - 1e-10:
-            capped = "capped at " + share(caps[0]) if np.ptp(caps) == 0 else "at their caps"
-            reach = " reach only " + share(caps.sum(), 10)
-            raise InfeasibleError(
-                opening + capped + reach + total + ". Raise " + cap + " or add assets."
-            )
-        if floors.sum() > 1 + 1e-10:
-            floored = (
-                "of at least " + share(floors[0]) if np.ptp(floors) == 0 else "at their floors"
-            )
-            taken = " already take " + share(floors.sum(), 10)
-            remedy = (
-                ". Lower " + floor + ", or use " + option("min_position") + " for held assets only."
-            )
-            raise InfeasibleError(opening + floored + taken + total + remedy)
-        return floors, np.minimum(caps, floors + max(1 - floors.sum(), 0))
+
+    def off_budget(self, weights: Floats) -> float:
+        return max(self.budget[0] - weights.sum(), weights.sum() - self.budget[1], 0.0)
+
+    def charges(self, weights: Floats) -> float:
+        """Return what the trades and the short positions take off the return."""
+        trading = self.cost @ np.abs(weights - self.current)
+        return float(trading + self.borrowing @ np.maximum(-weights, 0))
 
     def portfolio(self, weights: Floats) -> Portfolio:
-        trades = weights - self.current
-        outcomes = self.scenarios.outcomes(weights) - self.cost @ np.abs(trades)
-        return Portfolio(self.scenarios, weights, trades, outcomes)
+        outcomes = self.scenarios.outcomes(weights) - self.charges(weights)
+        return Portfolio(self.scenarios, weights, weights - self.current, outcomes)
 
     def tidied(self, weights: Floats) -> Portfolio:
         """Return a solver's weights with rounding at zero and at the bounds removed."""
@@ -158,20 +170,20 @@ class FeasibleSet:
         """Describe each bound and limit that the portfolio breaks."""
         weights, assets = portfolio.weights, self.scenarios.assets
         held = np.abs(weights) > HELD
-        least = np.full(len(weights), self.min_position)
+        faults = [
+            ("above" if side > 0 else "below", name, ends, side * (weights - ends))
+            for name, side, ends in self.bounds
+        ]
+        if self.min_position:
+            least = np.full(len(weights), self.min_position)
+            faults.append(("smaller than", "min_position", least, held * (least - np.abs(weights))))
         found: list[str] = [
-            f"the weight of {assets[asset]!r} is "
-            + share(weights[asset], 8)
+            f"the weight of {assets[at]!r} is "
+            + share(weights[at], 8)
             + f", {side} "
-            + option(name)
-            + " "
-            + share(bounds[asset])
-            for side, name, bounds, excess in (
-                ("below", "min_weight", self.floors, self.floors - weights),
-                ("above", "max_weight", self.caps, weights - self.caps),
-                ("smaller than", "min_position", least, held * (least - np.abs(weights))),
-            )
-            for asset in np.flatnonzero(excess > CHECK_TOLERANCE)
+            + _bound(name, ends[at])
+            for side, name, ends, excess in faults
+            for at in np.flatnonzero(excess > CHECK_TOLERANCE)
         ]
         for limit in self.limits:
             if not holds(limit, portfolio):
@@ -188,6 +200,26 @@ class FeasibleSet:
 
 
 DOMINANCE = Limit(criteria.ScaledDeficit(), 0.0, "dominance over the benchmark")
+TRACKING_ERROR = criteria.Risk(Active(Volatility()))
+
+
+def _bound(setting: str, value: float) -> str:
+    if setting.endswith(("min_weight", "max_weight", "min_position")):
+        return option(setting) + " " + share(value)
+    return "the " + share(value) + " that " + option(setting) + " allows"
+
+
+def _between(
+    name: str,
+    words: str,
+    label: str,
+    line: tuple[Floats, float],
+    ends: tuple[float | None, float | None],
+) -> Iterator[Limit]:
+    for end, side in zip(ends, ("floor", "cap"), strict=True):
+        if end is not None:
+            loading = Loading(f"{words} {name!r}", label, *line, floored=side == "floor")
+            yield Limit(loading, loading.sign * end, f"the {side} of {name!r}")
 
 
 def holds(limit: Limit, portfolio: Portfolio) -> bool:

@@ -14,7 +14,7 @@ from riskopt.models.criteria import Criterion, Limit, MeanLoss, Risk
 from riskopt.models.engines.choice import EngineChoice
 from riskopt.models.engines.interface import Answer
 from riskopt.models.feasible_set import FeasibleSet
-from riskopt.models.scenario_set import Benchmark, Data, ScenarioSet
+from riskopt.models.scenario_set import Benchmark, Data, Expected, ScenarioSet
 from riskopt.risk.losses import DEFAULT_LEVEL, check_level
 from riskopt.settings import check_count
 from riskopt.solvers.progress import Status
@@ -50,6 +50,7 @@ def frontier(
     benchmark: Benchmark = None,
     constraints: Constraints | None = None,
     probabilities: ArrayLike | None = None,
+    expected_returns: "Expected | None" = None,
     method: str = "auto",
     gap: float | None = None,
     time_limit: float | None = None,
@@ -61,7 +62,7 @@ def frontier(
     check_level(level)
     check_count(points, "points", at_least=2, at_most=MAX_POINTS)
     settings = EngineChoice(method, gap, time_limit, None)
-    scenarios = ScenarioSet(data, benchmark, probabilities)
+    scenarios = ScenarioSet(data, benchmark, probabilities, expected_returns)
     feasible = FeasibleSet(scenarios, constraints, level)
     measure = None if measure is None else as_measure(measure, level)
     risk, mean_loss = Risk(measure or CVaR(level)), MeanLoss()

@@ -18,12 +18,16 @@ Span = tuple[float | None, float | None]
 
 @dataclass(frozen=True)
 class Group:
-    """A floor, a cap or both on the summed weight of some assets, such as a sector."""
+    """A floor, a cap or both on the summed weight of some assets, such as a sector.
+
+    If `active`, they limit that weight less the benchmark's in the same assets.
+    """
 
     name: str
     assets: Collection[Hashable]
     min_weight: float | None = None
     max_weight: float | None = None
+    active: bool = False
 
     def __post_init__(self) -> None:
         if isinstance(self.assets, str) or not isinstance(self.assets, Iterable):

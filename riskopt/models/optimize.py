@@ -15,9 +15,10 @@ from riskopt.models.engines.choice import EngineChoice
 from riskopt.models.engines.interface import Answer
 from riskopt.models.evaluation import dominance_of
 from riskopt.models.feasible_set import FeasibleSet
+from riskopt.models.limit_table import limit_rows
 from riskopt.models.result import Result
-from riskopt.models.scenario_set import Benchmark, Data, ScenarioSet
-from riskopt.phrases import option
+from riskopt.models.scenario_set import Benchmark, Data, Expected, ScenarioSet
+from riskopt.phrases import option, rate
 from riskopt.solvers.progress import Record, Status
 
 logger = logging.getLogger(__name__)
@@ -30,6 +31,7 @@ def optimize(
     benchmark: Benchmark = None,
     constraints: Constraints | None = None,
     probabilities: ArrayLike | None = None,
+    expected_returns: "Expected | None" = None,
     method: str = "auto",
     gap: float | None = None,
     time_limit: float | None = None,
@@ -48,6 +50,9 @@ def optimize(
         The default is long only.
     probabilities
         One a scenario, summing to 1. The default is the market's, or else equal.
+    expected_returns
+        By asset, per period or `Yearly`. They replace the mean in objectives and limits, and leave
+        the scenarios' risk as it is.
     method
         ``"auto"``, ``"cuts"``, ``"level"``, or ``"lp"`` for the full formulation.
     gap
@@ -68,9 +73,9 @@ def optimize(
     check_model(model)
     goal = model.goal()
     settings = EngineChoice(method, gap, time_limit, max_iterations)
-    scenarios = ScenarioSet(data, benchmark, probabilities)
+    scenarios = ScenarioSet(data, benchmark, probabilities, expected_returns)
     feasible = feasible_set(model, scenarios, constraints)
-    notes = [*(data.notes if isinstance(data, Market) else ()), *scenarios.notes]
+    notes = [*(data.notes if isinstance(data, Market) else ()), *scenarios.notes, *feasible.notes]
     with settings.engine(feasible, [goal]) as engine:
         answer = settings.verified(model.solve(engine, gap, notes), feasible)
     notes.extend(_remarks(goal, feasible, answer, method))
@@ -92,6 +97,7 @@ def optimize(
         iterations=len(records),
         seconds=engine.budget.seconds,
         notes=tuple(notes),
+        _limits=list(limit_rows(feasible, answer.portfolio, answer.gains)),
         _records=[Record(at, sign * value, sign * bound) for at, value, bound in records],
     )
     logger.debug("%r", result)
@@ -111,11 +117,7 @@ def feasible_set(
             + ": its "
             "objective is quadratic, and the integer solver takes linear ones only."
         )
-    if model.needs_benchmark:
-        scenarios.required_benchmark(f"The model {model.name}")
-    feasible.limits += [
-        one for one in model.implied_limits(scenarios) if one not in feasible.limits
-    ]
+    model.adapt(feasible)
     return feasible
 
 
@@ -131,6 +133,15 @@ def _remarks(goal: Criterion, feasible: FeasibleSet, answer: Answer, method: str
             + " has no effect: short positions need a negative "
             + option("min_weight")
             + "."
+        )
+    tracking, index = feasible.constraints.max_tracking_error, feasible.scenarios.benchmark
+    if isinstance(tracking, float) and index is not None and tracking > index.std():
+        yield (
+            option("max_tracking_error")
+            + " is per period, and "
+            + rate(tracking)
+            + " is more than the "
+            "benchmark's whole volatility. For a year, write 0.03/year."
         )
     if goal.quadratic and feasible.cost.any():
         yield (

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from riskopt.models.catalog.base import Model
+from riskopt.models.limit_table import LimitRow, limit_table
 from riskopt.solvers.progress import Record
 
 
@@ -18,7 +19,7 @@ class Result:
     Attributes
     ----------
     weights
-        By asset name, in the order of the input's columns, summing to 1.
+        By asset name, in the order of the input's columns, summing to the budget.
     status
         ``"optimal"``, or why the solve stopped short: ``"time_limit"``, ``"iteration_limit"``, or
         ``"precision_limit"`` where floating point could not close the gap asked for.
@@ -53,6 +54,19 @@ class Result:
     seconds: float
     notes: tuple[str, ...] = field(repr=False)
     _records: list[Record] = field(repr=False)
+    _limits: list[LimitRow] = field(repr=False, default_factory=list)
+
+    @cached_property
+    def limits(self) -> pd.DataFrame:
+        """A row for each limit, with the weight nearest to its bound standing for all.
+
+        ``limit`` and ``side`` say what it is; ``value`` and ``bound`` are the figures, also as
+        ``yearly_value`` and ``yearly_bound`` where they are per period; ``fraction`` says whether
+        they read as percentages. ``binds`` and ``broken`` are yes or no. ``gain`` is the most that
+        the objective improves for each unit by which the bound is eased, for a small step; it is
+        NaN where no price is known, as with integer constraints.
+        """
+        return limit_table(self._limits)
 
     @cached_property
     def history(self) -> pd.DataFrame:

@@ -11,15 +11,21 @@ from numpy.typing import ArrayLike
 from riskopt.errors import InputError, suggestion
 from riskopt.market import Market
 from riskopt.market.alignment.assemble import EQUAL_WEIGHT
+from riskopt.market.frequency import find_frequency
 from riskopt.models.returns_matrix import checked_matrix, labelled_returns
-from riskopt.phrases import option
+from riskopt.phrases import option, rate
 from riskopt.risk.distribution import Floats, as_probabilities, as_vector
 from riskopt.settings import number_table
 from riskopt.solvers.polyhedron import Indices
+from riskopt.wording import listing
+from riskopt.yearly import RETURN, PerPeriod, Yearly, as_yearly, per_period
 
 Data: TypeAlias = Market | pd.DataFrame | ArrayLike
 Benchmark: TypeAlias = pd.Series | Mapping[Any, float] | str | ArrayLike | None
 
+Expected: TypeAlias = "Mapping[Any, PerPeriod] | pd.Series | ArrayLike"
+
+_LARGE_RETURN = 1.5
 _REORDERED_CELLS = 2_000_000
 _SAMPLE_ROWS = 256
 _BUDGET_TOLERANCE = 1e-6
@@ -37,12 +43,28 @@ class ScenarioSet:
         Asset j has the returns ``matrix[:, order[j]]``.
     size
         The typical size of a return, against which tolerances are set.
+    cash
+        What uninvested money earns in each scenario, if anything.
+    benchmark_weights
+        By name, if the benchmark is a portfolio.
     units
         The typical size of each criterion that had to be measured on these scenarios.
     """
 
-    def __init__(self, data: Data, benchmark: Benchmark, probabilities: ArrayLike | None) -> None:
+    def __init__(
+        self,
+        data: Data,
+        benchmark: Benchmark,
+        probabilities: ArrayLike | None,
+        expected_returns: "Expected | None" = None,
+    ) -> None:
+        self.cash: Floats | None = None
+        self.benchmark_weights: Mapping[Any, float] | None = None
+        self._given_per_year = None
         if isinstance(data, Market):
+            self._given_per_year = data.periods_per_year
+            if benchmark is None and data.benchmark_weights is not None:
+                self.benchmark_weights = data.benchmark_weights.to_dict()
             benchmark = data.benchmark if benchmark is None else benchmark
             probabilities = data.probabilities if probabilities is None else probabilities
             data = data.returns
@@ -72,6 +94,54 @@ class ScenarioSet:
         self.units: dict[object, float] = {}
         self.probabilities = as_probabilities(probabilities, self.count, like=labelled)
         self.benchmark = None if benchmark is None else self._benchmark(benchmark, labelled)
+        self.expected = None if expected_returns is None else self._expected(expected_returns)
+
+    def _expected(self, given: "Expected") -> Floats:
+        name = option("expected_returns")
+        if isinstance(given, Mapping | pd.Series):
+            if missing := [asset for asset in self.assets if asset not in given]:
+                raise InputError(name + f" has none for {listing(missing)}. Give every asset one.")
+            table: Any = given
+            given = {one: self.per_period(as_yearly(table[one]), RETURN) for one in self.assets}
+        expected = self.weights(given, name)
+        if (largest := np.abs(expected).max()) > max(self.largest, _LARGE_RETURN * self.size):
+            raise InputError(
+                name + " has " + rate(largest) + " a period, which is more than any return in the "
+                "data. Give fractions per period, or write a yearly figure as 0.05/year."
+            )
+        if largest > _LARGE_RETURN * self.size:
+            self.notes.append(
+                "An expected return of " + rate(largest) + " a period is far above the data's. For "
+                "a figure a year, write 0.05/year."
+            )
+        return expected
+
+    @cached_property
+    def periods_per_year(self) -> float | None:
+        if self._given_per_year is not None:
+            return self._given_per_year
+        frequency = find_frequency(self.rows) if self.rows.is_monotonic_increasing else None
+        return None if frequency is None else frequency.per_year
+
+    def per_period(self, figure: PerPeriod, power: float) -> float:
+        return (
+            per_period(figure, power, self.periods_per_year)
+            if isinstance(figure, Yearly)
+            else figure
+        )
+
+    @cached_property
+    def why_no_path(self) -> str:
+        """Why the rows are not a path in time; empty if they may be."""
+        order: Any = self.rows
+        if self.probabilities is not None:
+            return "they have unequal probabilities"
+        if str(order.name).lower() == "scenario":
+            return "they are separate scenarios"
+        if pd.api.types.is_string_dtype(order):
+            order = pd.to_numeric(order.str.replace(r"\D", "", regex=True), errors="coerce")
+        in_order = order.is_monotonic_increasing and order.is_unique
+        return "" if in_order else "their labels are not dates or numbers in rising order"
 
     @cached_property
     def chances(self) -> Floats:
@@ -81,11 +151,25 @@ class ScenarioSet:
 
     @cached_property
     def means(self) -> Floats:
-        return (self.chances @ self.matrix)[self.order]
+        """The expected returns if they were given, or else the scenarios' own means."""
+        return (self.chances @ self.matrix)[self.order] if self.expected is None else self.expected
+
+    def benchmark_mean(self, user: str) -> float:
+        """Return the benchmark's mean on the same footing as `means`."""
+        returns = self.required_benchmark(user)
+        if self.expected is None:
+            return float(self.chances @ returns)
+        if self.benchmark_weights is None:
+            raise InputError(
+                user + " compares means, so with " + option("expected_returns") + " it needs a "
+                "benchmark that is given as weights."
+            )
+        return float(self.expected @ self.spread(self.benchmark_weights, "The benchmark"))
 
     def outcomes(self, weights: Floats) -> Floats:
         """Return the portfolio's return in each scenario, before costs."""
-        return self.matrix @ weights[np.argsort(self.order)]
+        outcomes = self.matrix @ weights[np.argsort(self.order)]
+        return outcomes if self.cash is None else outcomes + (1 - weights.sum()) * self.cash
 
     def required_benchmark(self, user: str) -> Floats:
         if self.benchmark is None:
@@ -137,6 +221,7 @@ class ScenarioSet:
                     f"The benchmark {given!r} is neither a column nor {EQUAL_WEIGHT!r}."
                     f"{suggestion(given, [*self.assets, EQUAL_WEIGHT])}"
                 )
+            self.benchmark_weights = dict.fromkeys(self.assets, 1 / self.width)
             return self.outcomes(np.full(self.width, 1 / self.width))
         if isinstance(given, pd.DataFrame) and given.shape[1] == 1:
             given = given.iloc[:, 0]
@@ -144,7 +229,10 @@ class ScenarioSet:
             weights = self.weights(given, "benchmark weights")
             if abs(weights.sum() - 1) > _BUDGET_TOLERANCE:
                 raise InputError(f"The benchmark weights sum to {weights.sum():.8g}, not 1.")
+            self.benchmark_weights = dict(zip(self.assets, weights.tolist(), strict=True))
             return self.outcomes(weights)
+        if getattr(given, "name", None) == EQUAL_WEIGHT:
+            self.benchmark_weights = dict.fromkeys(self.assets, 1 / self.width)
         series = as_vector(given, "benchmark", like=labelled)
         if len(series) != self.count:
             raise InputError(

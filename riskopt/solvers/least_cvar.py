@@ -4,6 +4,7 @@ import numpy as np
 
 from riskopt.risk.distribution import Floats
 from riskopt.solvers.newton import approach
+from riskopt.solvers.problem import Prices, linear_prices
 from riskopt.solvers.scenarios import ScenarioMatrix
 from riskopt.solvers.search import Search
 from riskopt.solvers.stabilised import StabilisedSteps
@@ -37,6 +38,12 @@ class LeastCVaRSteps(StabilisedSteps):
 
     def explore(self, search: Search, vertex: Floats) -> bool:
         return self._working_set is None and super().explore(search, vertex)
+
+    def prices(self, search: Search) -> Prices:
+        if self._working_set is None:
+            return super().prices(search)
+        rows, reduced = self._working_set.prices()
+        return Prices(linear_prices(search.problem, rows), reduced)
 
     def may_move_on(self) -> bool:
         return self._working_set is not None and self._working_set.has_grown

@@ -11,9 +11,9 @@ methods of his Algorithms 20 and 25.
 import numpy as np
 
 from riskopt.risk.distribution import Floats
-from riskopt.solvers.master import Region
 from riskopt.solvers.problem import Cuts
 from riskopt.solvers.projection import inequalities, shortest_step
+from riskopt.solvers.region import Region
 from riskopt.solvers.search import FEASIBILITY, Search, Steps, Target
 
 _SHRINK = 0.5
@@ -58,8 +58,8 @@ class LevelSteps(Steps):
         if search.seeking:
             return master.cuts(search.caps), None, 1.0, search.value - search.bound
         curve = Cuts(np.zeros((1, master.size)), np.zeros(1))
-        if problem.oracle is not None:
-            curve = master.cuts({problem.oracle: 0.0})
+        if problem.curve is not None:
+            curve = master.cuts({problem.curve: 0.0})
         objective = Cuts(curve.slopes + problem.cost, curve.intercepts)
         if not search.caps:
             return objective, None, 1.0, search.value - search.bound

@@ -2,61 +2,17 @@
 
 from dataclasses import dataclass
 from itertools import compress
-from typing import NamedTuple
 
 import highspy
 import numpy as np
-from numpy.typing import NDArray
-from scipy import sparse
 
 from riskopt.risk.distribution import Floats
 from riskopt.solvers import highs
 from riskopt.solvers.polyhedron import Polyhedron
-from riskopt.solvers.problem import ConvexProblem, Cuts, Linear, Oracle
+from riskopt.solvers.problem import ConvexProblem, Cuts, Linear, Oracle, Prices
+from riskopt.solvers.region import Region
 
 _DECISIVE_PRICE = 1e-6
-_ROUNDING = 1e-12
-
-
-class Region(NamedTuple):
-    """The points with ``lower <= z <= upper`` and ``row_lower <= matrix @ z <= row_upper``."""
-
-    matrix: Floats | sparse.csr_array
-    row_lower: Floats
-    row_upper: Floats
-    lower: Floats
-    upper: Floats
-
-    def contains(self, point: Floats) -> bool:
-        rows = self.matrix @ point
-        beyond = (
-            self.lower - point,
-            point - self.upper,
-            self.row_lower - rows,
-            rows - self.row_upper,
-        )
-        return bool(np.concatenate(beyond).max() <= highs.LP_TOLERANCE)
-
-    def off_bounds(self, point: Floats) -> NDArray[np.bool_]:
-        return (self.lower < point) & (point < self.upper)
-
-    def snapped(self, point: Floats) -> Floats:
-        """Return `point` with the coordinates that rounding has moved off a bound put on it."""
-        point = np.where(point < self.lower + _ROUNDING, self.lower, point)
-        return np.where(point > self.upper - _ROUNDING, self.upper, point)
-
-    def dense(self) -> Floats:
-        return self.matrix.toarray() if isinstance(self.matrix, sparse.csr_array) else self.matrix
-
-    def below(self, slopes: Floats, caps: Floats) -> "Region":
-        """Return the part of the region in which ``slopes @ z <= caps``."""
-        if not len(caps):
-            return self
-        return self._replace(
-            matrix=np.vstack([self.dense(), slopes]),
-            row_lower=np.append(self.row_lower, np.full(len(caps), -np.inf)),
-            row_upper=np.append(self.row_upper, caps),
-        )
 
 
 @dataclass(slots=True)
@@ -98,6 +54,7 @@ class Master:
         self._cut_columns, self._cut_row = np.arange(size + 1, dtype=np.int32), -np.ones(size + 1)
         self._solves = 0
         self._prices = [0.0] * (size + 1)
+        self._cap_prices: dict[Linear | Oracle, float] = {}
 
     def pose(self, problem: ConvexProblem, leeway: float | None) -> None:
         """Price and cap the model for `problem`. A `leeway` of None is minimised instead."""
@@ -150,7 +107,9 @@ class Master:
         solution = self.model.getSolution()
         self._solves += 1
         self._prices = solution.col_dual
-        for cut in compress(self._rows, solution.row_dual):
+        duals = solution.row_dual
+        self._cap_prices = {term: -duals[row] for term, row in self._cap_rows.items()}
+        for cut in compress(self._rows, duals):
             if cut is not None:
                 cut.last_binding = self._solves
         return np.array(solution.col_value[: self.size]), self.model.getObjectiveValue()
@@ -162,6 +121,9 @@ class Master:
     def bound_prices(self) -> Floats:
         """Return each column's reduced cost: positive if its lower bound holds the minimum up."""
         return np.array(self._prices[: self.size])
+
+    def prices(self) -> Prices:
+        return Prices(self._cap_prices, self.bound_prices())
 
     def binding(self) -> list[_Cut]:
         """Return the cuts on which the latest minimum rests."""

@@ -9,9 +9,9 @@ import numpy as np
 
 from riskopt.risk.distribution import Floats
 from riskopt.solvers.highs import LP_TOLERANCE
-from riskopt.solvers.master import Region
 from riskopt.solvers.oracles import TailLoss
 from riskopt.solvers.projection import inequalities, shortest_step, whitening
+from riskopt.solvers.region import Region
 from riskopt.solvers.scenarios import Mask, ScenarioMatrix
 
 _MOST_STEPS = 15

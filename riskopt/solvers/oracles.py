@@ -1,5 +1,6 @@
 """Oracles for the convex functions of scenario outcomes. Equation numbers are Fábián's (2019)."""
 
+import math
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from riskopt.risk.distribution import Floats, TailCurve, tail_boundary, tail_sum_masses
 from riskopt.solvers.polyhedron import Indices
-from riskopt.solvers.problem import Cuts
+from riskopt.solvers.problem import Curved, Cuts, Hinged, Hinges
 from riskopt.solvers.scenarios import ScenarioMatrix
 
 _STRETCHES = 16
@@ -24,12 +25,17 @@ class Tails(Protocol):
     def tail_slopes(self, outcomes: Floats, shares: Floats, boundaries: Floats) -> Floats: ...
 
 
+def _chances(scenarios: Tails) -> Floats:
+    given = scenarios.probabilities
+    return np.full(scenarios.count, 1 / scenarios.count) if given is None else given
+
+
 def _cut(slope: Floats, intercept: float = 0.0) -> Cuts:
     return Cuts(slope[None], np.array([intercept]))
 
 
 @dataclass(frozen=True, eq=False)
-class TailLoss:
+class TailLoss(Hinged):
     """CVaR, the mean loss in the lowest `share` of the outcomes, by tail cuts (3.9, 3.10)."""
 
     scenarios: Tails
@@ -41,9 +47,12 @@ class TailLoss:
         slopes = self.scenarios.tail_slopes(outcomes, np.array([self.share]), np.array([boundary]))
         return Cuts(slopes / -self.share, np.zeros(1))
 
+    def hinges(self) -> Hinges:
+        return Hinges(_chances(self.scenarios) / self.share, free=True)
+
 
 @dataclass(frozen=True, eq=False)
-class Shortfall:
+class Shortfall(Hinged):
     """``E[max(target - outcome, 0)]``, by Klein Haneveld and Van der Vlerk's cuts (3.1)."""
 
     scenarios: ScenarioMatrix
@@ -52,6 +61,9 @@ class Shortfall:
     def __call__(self, point: Floats) -> Cuts:
         slope, mass = self.scenarios.set_slope(self.scenarios.outcomes(point) < self.target)
         return _cut(-slope, self.target * mass)
+
+    def hinges(self) -> Hinges:
+        return Hinges(_chances(self.scenarios), self.target)
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,3 +148,25 @@ class TailSumLoss:
     def __call__(self, point: Floats) -> Cuts:
         outcomes = self.scenarios.outcomes(point)
         return _cut(-self.scenarios.slope(*tail_sum_masses(outcomes, self.scenarios.probabilities)))
+
+
+@dataclass(frozen=True, eq=False)
+class GeometricLoss(Curved):
+    """Minus `factor` times the product of ``z[i] ** powers[i]``, for powers that sum to 1."""
+
+    powers: Floats
+    factor: float
+
+    def _value_and_ratios(self, point: Floats) -> tuple[float, Floats, Floats]:
+        # A tangent from just inside lies below the function too, and its slope is finite.
+        weights = np.maximum(point[: len(self.powers)], 1e-12)
+        return self.factor * math.exp(self.powers @ np.log(weights)), self.powers / weights, weights
+
+    def __call__(self, point: Floats) -> Cuts:
+        value, ratios, _ = self._value_and_ratios(point)
+        return _cut(np.pad(-value * ratios, (0, len(point) - len(ratios))))
+
+    def hessian(self, point: Floats, variables: Indices, *, near: bool) -> Floats:
+        value, ratios, weights = self._value_and_ratios(point)
+        ratios = ratios[variables]
+        return value * (np.diag(ratios / weights[variables]) - near * np.outer(ratios, ratios))

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from riskopt.risk.distribution import Floats
+from riskopt.solvers.polyhedron import Indices
 
 
 class Cuts(NamedTuple):
@@ -34,18 +36,60 @@ class Linear:
     slope: Floats
 
 
+class Hinges(NamedTuple):
+    """``weights @ max(0, target + centre @ outcomes - outcomes)``, without `centre` if it is None.
+
+    If `free`, a threshold v is added inside each hinge and subtracted from the sum, which is then
+    minimised over v.
+    """
+
+    weights: Floats
+    target: Floats | float = 0.0
+    centre: Floats | None = None
+    free: bool = False
+
+
+class Hinged:
+    """An oracle whose function is a sum of hinges, so that it can be solved without cuts."""
+
+    def hinges(self) -> Hinges:
+        raise NotImplementedError
+
+    def __call__(self, point: Floats) -> Cuts:
+        raise NotImplementedError
+
+
+class Curved:
+    """An oracle whose function is smooth, so that Newton's method applies."""
+
+    def hessian(self, point: Floats, variables: Indices, *, near: bool) -> Floats:
+        """Return the Hessian in some weights, or unless `near` the optimum a safer, larger one."""
+        raise NotImplementedError
+
+    def __call__(self, point: Floats) -> Cuts:
+        raise NotImplementedError
+
+
 @dataclass(frozen=True, eq=False)
-class Squares:
-    """The function ``|factor @ z - target|^2``."""
+class Squares(Curved):
+    """The function ``|factor @ z[:n] - target|^2``, for a factor of n columns."""
 
     factor: Floats
     target: Floats
 
-    def value(self, point: Floats) -> float:
-        return float(np.sum((self.factor @ point - self.target) ** 2))
+    def __call__(self, point: Floats) -> Cuts:
+        width, slope = self.factor.shape[1], np.zeros(len(point))
+        residual = self.factor @ point[:width] - self.target
+        slope[:width] = 2 * residual @ self.factor
+        return Cuts(slope[None], np.array([residual @ residual - slope @ point]))
 
-    def gradient(self, point: Floats) -> Floats:
-        return 2 * (self.factor @ point - self.target) @ self.factor
+    @cached_property
+    def _hessian(self) -> Floats:
+        return 2 * (self.factor.T @ self.factor)
+
+    def hessian(self, point: Floats, variables: Indices, *, near: bool) -> Floats:
+        whole = len(variables) == len(self._hessian)
+        return self._hessian if whole else self._hessian[np.ix_(variables, variables)]
 
 
 @dataclass(frozen=True)
@@ -63,7 +107,7 @@ class ConvexProblem:
     """
 
     cost: Floats
-    curve: Oracle | Squares | None = None
+    curve: Oracle | None = None
     limits: Mapping[Linear | Oracle, float] = field(default_factory=dict)
     parts: tuple[Oracle, ...] = ()
     refine: Callable[[Floats], Iterator[None]] | None = None
@@ -73,13 +117,9 @@ class ConvexProblem:
         return {term: cap for term, cap in self.limits.items() if not isinstance(term, Linear)}
 
     @property
-    def oracle(self) -> Oracle | None:
-        return None if isinstance(self.curve, Squares) else self.curve
-
-    @property
     def terms(self) -> tuple[Oracle, ...]:
         """The oracles that the objective adds up."""
-        return self.parts if self.oracle is None else (self.oracle, *self.parts)
+        return self.parts if self.curve is None else (self.curve, *self.parts)
 
 
 class Probe(NamedTuple):
@@ -90,5 +130,22 @@ class Probe(NamedTuple):
     excess: float
 
 
+class Prices(NamedTuple):
+    """How fast the minimum falls as each limit is eased, and each variable's reduced cost."""
+
+    limits: Mapping[Linear | Oracle, float]
+    bounds: Floats
+
+
+def linear_prices(problem: ConvexProblem, rows: Floats) -> dict[Linear | Oracle, float]:
+    """Pick the prices of the linear limits from those of a region's rows, which end with them."""
+    linear = [term for term in problem.limits if isinstance(term, Linear)]
+    return dict(zip(linear, rows[len(rows) - len(linear) :].tolist(), strict=True))
+
+
 class EmptyError(Exception):
     """No point meets the limits."""
+
+
+class BreakdownError(Exception):
+    """The interior-point method has stopped making progress. Cuts may still solve the problem."""

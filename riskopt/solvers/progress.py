@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from riskopt.errors import SolverError
 from riskopt.risk.distribution import Floats
+from riskopt.solvers.problem import Prices
 
 
 class Status(StrEnum):
@@ -38,6 +39,7 @@ class Solution:
     bound: float
     status: Status
     history: list[Record]
+    prices: Prices | None = None
 
 
 class Budget:

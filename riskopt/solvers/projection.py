@@ -3,7 +3,7 @@
 import numpy as np
 
 from riskopt.risk.distribution import Floats
-from riskopt.solvers.master import Region
+from riskopt.solvers.region import Region
 
 _RIDGE = 1e-2
 

@@ -16,6 +16,7 @@ Mask = NDArray[np.bool_]
 
 _SMALL_CELLS = 150_000
 _BLOCK_CELLS = 500_000
+_NEGLIGIBLE = 1e-30
 _REMEMBERED_POINTS = 3
 _REMEMBERED_SETS = 12
 _SAMPLE_ROWS_PER_VARIABLE = 20
@@ -31,7 +32,7 @@ class _SetSum(NamedTuple):
 class ScenarioMatrix:
     """Outcomes ``scale * matrix[:, order] @ z[:n] - charge @ z``, one a scenario.
 
-    The matrix is never copied, scaled or reordered: it may fill most of the memory.
+    The matrix may fill most of the memory, so only `columns` copies any large part of it.
     """
 
     def __init__(
@@ -48,6 +49,7 @@ class ScenarioMatrix:
         self._small = matrix.size <= _SMALL_CELLS
         # Picking rows beats one whole pass only while they are few, and by rows in memory.
         self._few_rows = self.count // (6 if matrix.flags.c_contiguous else 12)
+        self._copied: tuple[Indices, Floats] = np.array([-1]), np.empty(0)
         self._held = _HeldColumns(matrix)
         self._points: deque[tuple[Floats, Floats]] = deque(maxlen=_REMEMBERED_POINTS)
         self._sets: deque[_SetSum] = deque(maxlen=_REMEMBERED_SETS)
@@ -90,6 +92,14 @@ class ScenarioMatrix:
     def slopes(self, rows: Indices) -> Floats:
         """Return the gradient of each of ``outcomes[rows]``."""
         return self._lift(self.matrix[rows], np.ones(len(rows)))
+
+    def columns(self, weights: Indices) -> Floats:
+        """Return a compact copy of the outcomes of some weights, a row a scenario."""
+        if not np.array_equal(weights, self._copied[0]):
+            copy = np.ascontiguousarray(self.matrix[:, self.order[weights]])
+            copy *= self.scale
+            self._copied = weights, copy
+        return self._copied[1]
 
     def sample(self, variables: Indices) -> Floats:
         """Return enough evenly spaced scenarios to estimate the covariance of some variables."""
@@ -162,6 +172,17 @@ class ScenarioMatrix:
         slopes = masses[:, None] * -self.charge
         slopes[:, : self.width] += self.scale * totals[:, self.order]
         return slopes
+
+
+def weighted_gram(columns: Floats, weights: Floats) -> Floats:
+    """Return ``columns.T @ diag(weights) @ columns``, without the rows that hardly count."""
+    rows = np.flatnonzero(weights > _NEGLIGIBLE * weights.max())
+    gram, step = np.zeros(2 * columns.shape[1:]), _BLOCK_CELLS // columns.shape[1] + 1
+    for start in range(0, len(rows), step):
+        block = columns[rows[start : start + step]]
+        block *= np.sqrt(weights[rows[start : start + step], None])
+        gram += block.T @ block
+    return gram
 
 
 class _HeldColumns:

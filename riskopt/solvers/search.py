@@ -9,7 +9,7 @@ from riskopt.errors import SolverError
 from riskopt.risk.distribution import Floats
 from riskopt.solvers.highs import LP_TOLERANCE
 from riskopt.solvers.master import Master
-from riskopt.solvers.problem import ConvexProblem, EmptyError, Oracle, Probe, Squares
+from riskopt.solvers.problem import ConvexProblem, EmptyError, Oracle, Prices, Probe
 from riskopt.solvers.progress import Budget, Record, Solution, Status
 
 FEASIBILITY = 3 * LP_TOLERANCE
@@ -49,6 +49,10 @@ class Steps:
     def explore(self, search: "Search", vertex: Floats) -> bool:
         """Probe some other point, if the method has one; return False to have `vertex` probed."""
         return False
+
+    def prices(self, search: "Search") -> Prices:
+        """Return the multipliers of the latest relaxation."""
+        return search.master.prices()
 
     def may_move_on(self) -> bool:
         """Say whether the relaxation has changed in some other way than by cuts."""
@@ -136,8 +140,6 @@ class Search:
             excess = np.maximum(excess, highest(oracle) - cap)
         if self.seeking:
             return excess, nothing
-        if isinstance(self.problem.curve, Squares):
-            value += self.problem.curve.value(point)
         for oracle in self.problem.terms:
             value += highest(oracle)
         return value, excess
@@ -179,13 +181,13 @@ class Search:
 
             done = self._is_done(tolerance)
             if settled or (done and (self.seeking or attempts >= self._attempts_worth(vertex))):
-                return self._solution(Status.OPTIMAL, history)
+                return self._solution(steps, Status.OPTIMAL, history)
             has_answer = self.best is not None and not self.seeking
             if stalled and not has_answer:
                 raise SolverError("The limits can be met only within rounding. Loosen one.")
             limit = Status.PRECISION_LIMIT if stalled else self.budget.spent(has_answer=has_answer)
             if limit is not None:
-                return self._solution(Status.OPTIMAL if done else limit, history)
+                return self._solution(steps, Status.OPTIMAL if done else limit, history)
 
     def _is_done(self, tolerance: float) -> bool:
         return self.value <= FEASIBILITY if self.seeking else self.value - self.bound <= tolerance
@@ -202,9 +204,11 @@ class Search:
         dusty = np.any((vertex == 0) & (self.best.point != 0))
         return _ATTEMPTS_IF_DUSTY if dusty else _ATTEMPTS
 
-    def _solution(self, status: Status, history: list[Record]) -> Solution:
+    def _solution(self, steps: Steps, status: Status, history: list[Record]) -> Solution:
         assert self.best is not None
-        return Solution(self.best.point, self.best.value, self.bound, status, history)
+        return Solution(
+            self.best.point, self.best.value, self.bound, status, history, steps.prices(self)
+        )
 
     def _relax(self, steps: Steps) -> Floats:
         vertex, bound = steps.relax(self)

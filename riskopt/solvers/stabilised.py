@@ -36,7 +36,7 @@ class StabilisedSteps(Steps):
         if search.best is None:
             return False
         self._rounds += 1
-        if self._level is None and self._rounds > _DENSE_AFTER_ROUNDS:
+        if self._level is None and self._rounds > _DENSE_AFTER_ROUNDS and not search.problem.parts:
             binding = len(search.master.binding())
             if binding >= max(_DENSE_CUTS, _DENSE_SHARE * len(vertex)):
                 sample = self._scenarios.sample(np.arange(len(vertex)))
@@ -80,7 +80,7 @@ class _PenalisedLevelSteps(LevelSteps):
         penalty, gap = _penalty(search), _penalised_best(search).value - search.bound
         # With a zero among the limits' cuts, their model is the excess where there is one.
         excess = Cuts(np.pad(limits.slopes, ((0, 1), (0, 0))), np.append(limits.intercepts, 0))
-        if search.problem.oracle is None:
+        if search.problem.curve is None:
             slopes = objective.slopes + penalty * excess.slopes
             return Cuts(slopes, penalty * excess.intercepts), None, 1.0, gap
         return objective, excess, 1 / (1 + penalty), gap / (1 + penalty)

@@ -12,8 +12,8 @@ import numpy as np
 
 from riskopt.risk.distribution import Floats, tail_boundary
 from riskopt.solvers import highs
-from riskopt.solvers.master import Region
 from riskopt.solvers.polyhedron import Indices
+from riskopt.solvers.region import Region
 from riskopt.solvers.scenarios import Mask, ScenarioMatrix
 
 _UNPARKED_AT_ONCE = 20
@@ -122,6 +122,12 @@ class WorkingSet:
             self._unpark(np.argsort(-gains)[: min(wanting, _UNPARKED_AT_ONCE)])
         self.has_grown = bool(len(misplaced) or wanting)
 
+    def prices(self) -> tuple[Floats, Floats]:
+        """Return the latest prices of the region's finite upper rows, and the reduced costs."""
+        prices, reduced = self._latest
+        floors, caps = (np.isfinite(end).sum() for end in self._region[1:3])
+        return prices[floors : floors + caps], reduced
+
     def solve(self) -> tuple[Floats, float]:
         """Return a minimiser and a lower bound, and improve the relaxation where it was wrong."""
         highs.run(self._model)
@@ -132,9 +138,8 @@ class WorkingSet:
         point = self._region.snapped(point)
 
         prices = np.array(solution.col_value)[self._positions]
-        gains = np.maximum(self._inwards * (prices @ self._slopes - self._cost), 0) * (
-            self._room > 0
-        )
+        self._latest = prices, (reduced := self._cost - prices @ self._slopes)
+        gains = np.maximum(-self._inwards * reduced, 0) * (self._room > 0)
         gains[active] = 0
         value = self._cost @ self._base - self._model.getObjectiveValue()
         self._repair(point, primal[0], gains)

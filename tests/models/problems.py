@@ -9,19 +9,17 @@ from riskopt.models import MODELS as CATALOGUE
 from riskopt.settings import settings_of
 
 METHODS = ["auto", "cuts", "level", "lp"]
-MEASURES = [kind() for kind in own_measures().values()]
-
-
-def _variants(kind):
-    """Each entry of the catalogues is tested without being listed here."""
-    taken = settings_of(kind)
-    if "measure" in taken:
-        return [kind(measure) for measure in MEASURES]
-    return [kind(level=0.85) if "level" in taken else kind()]
-
-
-MODELS = [model for kind in CATALOGUE.values() for model in _variants(kind)]
-LINEAR_MODELS = [model for model in MODELS if not model.goal().quadratic]
+# Each entry of the catalogues is tested without being listed here.
+MEASURES = [
+    kind(level=0.7) if "level" in settings_of(kind) else kind() for kind in own_measures().values()
+]
+MODELS = [
+    kind(level=0.85) if "level" in settings_of(kind) else kind() for kind in CATALOGUE.values()
+]
+LINEAR_MODELS = [
+    model for model in MODELS if not (model.goal().quadratic or isinstance(model, ro.RiskParity))
+]
+MEASURED = [kind for kind in CATALOGUE.values() if "measure" in settings_of(kind)]
 
 
 def market(seed, scenarios=30, assets=5):
@@ -35,7 +33,7 @@ def market(seed, scenarios=30, assets=5):
     return returns, benchmark
 
 
-def random_problem(seed, integer=False):
+def random_problem(seed, integer=False, path=False):
     """Arguments for optimize. Most are feasible: the limits are set around a random portfolio."""
     rng = np.random.default_rng(seed)
     scenarios, assets = int(rng.integers(6, 22)), int(rng.integers(2, 8))
@@ -43,7 +41,7 @@ def random_problem(seed, integer=False):
     if rng.random() < 0.25:
         returns, benchmark = returns.round(2), benchmark.round(2)
     chances = np.full(scenarios, 1 / scenarios)
-    if rng.random() < 0.5:
+    if rng.random() < 0.5 and not path:
         chances = rng.dirichlet(np.full(scenarios, 2.0)) * (np.arange(scenarios) != seed % 30)
         chances /= chances.sum()
     names = list(returns.columns)
@@ -64,13 +62,27 @@ def random_problem(seed, integer=False):
         "dominate_benchmark": True,
     }
     chosen = {name: value for name, value in options.items() if rng.random() < 0.3}
-    if rng.random() < 0.3:
-        measure = MEASURES[seed % len(MEASURES)]
-        chosen["limits"] = [measure.at_most(1.1 * abs(measure.value(outcomes, chances)))]
+    measure = MEASURES[seed % len(MEASURES)]
+    usable = not integer and (np.ptp(chances) == 0 or not measure.ordered)
+    scores = dict(zip(names, rng.uniform(0, 100, assets), strict=True))
+    mandate = {
+        "limits": [measure.at_most(1.1 * abs(measure.value(outcomes, chances)))] * int(usable),
+        "max_tracking_error": None if integer else 1.2 * deviation(outcomes - benchmark, chances),
+        "exposures": [ro.Exposure("score", scores, at_least=known @ list(scores.values()) - 3)],
+        "max_active_weight": 0.15,
+        "max_beta": 1.05 * beta(outcomes, benchmark, chances),
+        "budget": [(0.7, 1), 0.9, (0.8, 1.2)][seed % 3],
+        "do_not_buy": names[:1],
+        "buy_only": names[-1:],
+        "borrow_bps": 500,
+    }
+    chosen |= {name: value for name, value in mandate.items() if rng.random() < 0.15}
+    chosen["benchmark_weights"] = dict(zip(names, known, strict=True))
     if integer:
         whole = {"max_holdings": int(rng.integers(2, 5)), "min_position": 0.15}
         chosen |= [whole, {"max_holdings": 2}, {"min_position": 0.2}][seed % 3]
     constraints = ro.Constraints(current_weights=current, **chosen)
+    returns.index = benchmark.index = pd.date_range("2020-01-03", periods=scenarios, freq="W-FRI")
     return {
         "data": returns,
         "benchmark": benchmark,
@@ -82,6 +94,15 @@ def random_problem(seed, integer=False):
 def cvar(outcomes, chances, level):
     """Rockafellar and Uryasev's minimum, which one of the outcomes attains."""
     return min(chances @ np.maximum(v - outcomes, 0) / (1 - level) - v for v in outcomes)
+
+
+def deviation(outcomes, chances):
+    return float(np.sqrt(np.cov(outcomes, aweights=chances, ddof=0)))
+
+
+def beta(outcomes, benchmark, chances):
+    covariance = np.cov(outcomes, benchmark, aweights=chances, ddof=0)
+    return covariance[0, 1] / covariance[1, 1]
 
 
 def shortfall_excess(outcomes, benchmark, chances):
@@ -102,11 +123,29 @@ def assert_feasible(result, data, benchmark, probabilities, constraints):
     slack, names, weights = 1e-8, list(data.columns), result.weights.to_numpy()
     trades = np.abs(weights - per_asset(constraints.current_weights, names, 0))
     outcomes = data.to_numpy() @ weights - per_asset(constraints.cost_bps, names, 0) @ trades / 1e4
+    outcomes -= constraints.borrow_bps / 1e4 / 52 * np.maximum(-weights, 0).sum()
     held = np.abs(weights[weights != 0])
     np.testing.assert_allclose(result.returns, outcomes, atol=1e-14)
-    assert abs(weights.sum() - 1) <= slack
-    assert np.all(weights >= per_asset(constraints.min_weight, names, 0))
-    assert np.all(weights <= per_asset(constraints.max_weight, names, np.inf))
+    assert np.min(constraints.budget) - slack <= weights.sum() <= np.max(constraints.budget) + slack
+    now, index = (
+        per_asset(one, names, 0)
+        for one in (constraints.current_weights, constraints.benchmark_weights)
+    )
+    rises, falls = (np.isin(names, one) for one in (constraints.buy_only, constraints.do_not_buy))
+    assert np.all(weights[rises] >= now[rises])
+    assert np.all(weights[falls] <= now[falls])
+    room = constraints.max_active_weight or np.inf
+    floors = np.maximum(per_asset(constraints.min_weight, names, 0), index - room)
+    caps = np.minimum(per_asset(constraints.max_weight, names, np.inf), index + room)
+    assert np.all(weights >= np.where(falls, np.minimum(floors, now), floors))
+    assert np.all(weights <= np.where(rises, np.maximum(caps, now), caps))
+    if constraints.max_tracking_error:
+        error = deviation(outcomes - benchmark, probabilities)
+        assert error <= constraints.max_tracking_error + slack
+    if constraints.max_beta:
+        assert beta(outcomes, benchmark, probabilities) <= constraints.max_beta + 10 * slack
+    for exposure in constraints.exposures:
+        assert per_asset(exposure.loadings, names, 0) @ weights >= exposure.at_least - 100 * slack
     assert held.sum() <= (constraints.max_gross or np.inf) + slack
     assert trades.sum() <= (constraints.max_turnover or np.inf) + slack
     assert len(held) <= (constraints.max_holdings or np.inf)
@@ -135,9 +174,9 @@ def outcome_of(model, **arguments):
         return type(error)
 
 
-def assert_methods_agree(model, problem):
+def assert_methods_agree(model, problem, methods=METHODS):
     reference = outcome_of(model, **problem, method="lp")
-    for method in METHODS:
+    for method in methods:
         result = reference if method == "lp" else outcome_of(model, **problem, method=method)
         if isinstance(reference, type) or isinstance(result, type):
             assert result is reference, method

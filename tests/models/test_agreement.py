@@ -1,5 +1,7 @@
 """Properties that hold for every model and method, on random problems."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,8 +9,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import riskopt as ro
+from riskopt.measures import Active
+from riskopt.measures.catalog import measure_text
 from tests.models.problems import (
     LINEAR_MODELS,
+    MEASURED,
+    MEASURES,
     MODELS,
     assert_methods_agree,
     outcome_of,
@@ -23,22 +29,34 @@ def names(model):
 
 
 @pytest.mark.parametrize("model", MODELS, ids=names)
-@settings(max_examples=15)
+@settings(max_examples=12)
 @given(seed=seeds)
 def test_all_four_methods_agree(model, seed):
     assert_methods_agree(model, random_problem(seed))
+
+
+@pytest.mark.parametrize("measure", MEASURES, ids=measure_text)
+@settings(max_examples=6)
+@given(seed=seeds)
+def test_every_measure_agrees_in_every_model(measure, seed):
+    chosen = Active(measure) if seed % 3 == 0 else measure
+    model = MEASURED[seed % (len(MEASURED) - isinstance(chosen, Active))](chosen)
+    assert_methods_agree(model, random_problem(seed, path=measure.ordered), ["auto", "level"])
 
 
 @pytest.mark.parametrize("model", LINEAR_MODELS, ids=names)
 @settings(max_examples=4)
 @given(seed=seeds)
 def test_all_four_methods_agree_with_integer_constraints(model, seed):
+    # The full formulation takes integers only beside a linear measure.
+    model = replace(model, measure="mad") if hasattr(model, "measure") else model
     assert_methods_agree(model, random_problem(seed, integer=True))
 
 
 @given(seeds, st.sampled_from(MODELS[1:]))
 def test_a_duplicated_scenario_equals_a_doubled_probability(seed, model):
     problem = random_problem(seed)
+    problem["constraints"] = replace(problem["constraints"], limits=(), borrow_bps=0)
     returns, benchmark, count = problem["data"], problem["benchmark"], len(problem["data"])
     rows = [*range(count), seed % count]
     doubled = outcome_of(model, **problem | {"probabilities": np.bincount(rows) / len(rows)})

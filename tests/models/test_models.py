@@ -134,6 +134,8 @@ def awkward_cases():
 @pytest.mark.parametrize("model", MODELS, ids=lambda model: model.name)
 def test_awkward_data_solves(model, name):
     returns, benchmark, chances = awkward_cases()[name]
+    if name == "cash" and isinstance(model, ro.RiskParity):
+        pytest.skip("cash has no risk to share, which is an error that is tested with parity")
     fast, full = (
         ro.optimize(model, returns, benchmark=benchmark, probabilities=chances, method=method)
         for method in ("auto", "lp")

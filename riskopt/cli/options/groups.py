@@ -12,6 +12,7 @@ import typer
 from riskopt.errors import InputError
 from riskopt.models.groups import OTHERS
 from riskopt.settings import Setting
+from riskopt.yearly import PerPeriod, Yearly, as_yearly
 
 Values = dict[str, Any]
 _TYPES = {"number": float, "count": int, "switch": bool, "texts": list[str]}
@@ -30,7 +31,9 @@ class Flags:
 
     def _parameter(self, one: Setting) -> inspect.Parameter:
         kind: Any = list[str] if one.keys else _TYPES.get(one.form or "", str)
-        default = None if kind == list[str] else one.default
+        kind = str if kind is float and one.per_period else kind
+        default = one.default if kind is not str or isinstance(one.default, str) else None
+        default = None if kind == list[str] else default
         metavar = one.metavar or _METAVARS.get(one.form or "", "NAME")
         if one.keys and not one.takes_one_number:
             metavar = f"{one.keys}=X"
@@ -61,7 +64,8 @@ def flag_of(one: Setting) -> str:
 def _help(one: Setting) -> str:
     remarks = {
         f"One of {', '.join(map(str, one.choices))}.": one.choices and one.form != "switch",
-        "As a fraction" + (" a period." if one.per_period else "."): one.fraction,
+        "As a fraction"
+        + (" a period, or a year as in 0.03/year." if one.per_period else "."): one.fraction,
         f"Repeat it as {one.keys}=X for one.": one.keys and one.takes_one_number,
         f"If unset: {one.unset}.": one.unset and one.section != "reading",
     }
@@ -71,11 +75,17 @@ def _help(one: Setting) -> str:
 def _parsed(one: Setting, value: Any) -> Any:
     if one.metavar == "A,B":
         return [part.strip() for text in value for part in text.split(",")]
-    if not one.keys:
-        return value
     flag = flag_of(one)
-    table = {key: number(text, flag) for key, text in pairs(value, flag).items()}
-    return table[OTHERS] if one.keys == "NAME" and set(table) == {OTHERS} else table
+
+    def figure(text: str) -> PerPeriod:
+        yearly = as_yearly(text) if one.per_period else None
+        return yearly if isinstance(yearly, Yearly) else number(text, flag)
+
+    if not one.keys:
+        return figure(value) if one.per_period else value
+    table = {key: figure(text) for key, text in pairs(value, flag).items()}
+    is_one = one.keys == "NAME" and one.takes_one_number and set(table) == {OTHERS}
+    return table[OTHERS] if is_one else table
 
 
 def pairs(values: list[str], flag: str) -> dict[str, str]:

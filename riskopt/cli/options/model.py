@@ -23,7 +23,10 @@ Level = Annotated[
 
 
 def measure_help(purpose: str) -> str:
-    return f"{purpose} One of {', '.join(measure_names())}; parameters follow colons: cvar:0.99."
+    return (
+        f"{purpose} One of {', '.join(measure_names())}. Parameters follow colons, as in "
+        "cvar:0.99, and active-NAME is against the benchmark."
+    )
 
 
 _MEASURE = replace(

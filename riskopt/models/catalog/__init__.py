@@ -7,10 +7,12 @@ from riskopt.measures.catalog import as_measure
 from riskopt.models.catalog.base import Model, own_level
 from riskopt.models.catalog.dominance import ConstrainedSSD, ScaledSSD, UniformSSD
 from riskopt.models.catalog.equal_weight import EqualWeight
-from riskopt.models.catalog.max_ratio import MaxCVaRRatio
+from riskopt.models.catalog.max_ratio import MaxCVaRRatio, MaxRatio
 from riskopt.models.catalog.max_return import MaxReturn
+from riskopt.models.catalog.max_utility import MaxUtility
 from riskopt.models.catalog.min_risk import MinCVaR, MinRisk
 from riskopt.models.catalog.min_variance import MinVariance
+from riskopt.models.catalog.risk_parity import RiskParity
 from riskopt.models.catalog.tracker import IndexTracker
 from riskopt.phrases import option
 from riskopt.settings import check_name, pooled_settings, settings_of
@@ -19,7 +21,7 @@ MODELS: dict[str, type[Model]] = {
     kind.name: kind
     for kind in (
         *(UniformSSD, ScaledSSD, ConstrainedSSD, MinCVaR, MaxReturn, MaxCVaRRatio),
-        *(IndexTracker, MinVariance, EqualWeight, MinRisk),
+        *(IndexTracker, MinVariance, EqualWeight, MinRisk, MaxRatio, MaxUtility, RiskParity),
     )
 }
 MODEL_SETTINGS = pooled_settings(MODELS)

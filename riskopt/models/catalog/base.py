@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from riskopt.errors import InputError
-from riskopt.measures import CVaR
 from riskopt.measures.base import RiskMeasure
 from riskopt.measures.catalog import as_measure, measure_text
-from riskopt.models.criteria import Criterion, FreshOutcomes, Limit
+from riskopt.models.criteria import Criterion, FreshOutcomes, Limit, Portfolio
 from riskopt.models.engines.interface import Answer, Engine, judged
+from riskopt.models.feasible_set import FeasibleSet
 from riskopt.models.scenario_set import ScenarioSet
 from riskopt.risk.distribution import Floats
 from riskopt.risk.losses import DEFAULT_LEVEL
@@ -43,6 +43,17 @@ class Model:
     def goal(self) -> Criterion:
         raise NotImplementedError
 
+    def adapt(self, feasible: FeasibleSet) -> None:
+        """Add the model's own limits to the user's, or refuse what it cannot work with."""
+        if self.needs_benchmark:
+            feasible.scenarios.required_benchmark(f"The model {self.name}")
+        implied = self.implied_limits(feasible.scenarios)
+        feasible.limits += [limit for limit in implied if limit not in feasible.limits]
+
+    def loss(self, portfolio: Portfolio, level: float) -> float:
+        """Return the `yardstick`, signed so that lower is better, or NaN if it has none."""
+        return self.yardstick(level)[1].value(portfolio)
+
     def sign(self) -> int:
         """Return what turns the value that was minimised into the objective."""
         return self.goal().sign
@@ -68,10 +79,17 @@ class Model:
         return None
 
 
-def measure_setting() -> Any:
+def measure_setting(default: RiskMeasure) -> Any:
     """Declare the field ``measure`` of a model."""
     hint = "The risk measure, with any parameters after colons, such as cvar:0.99."
-    return setting(CVaR(), "Risk measure", hint, read=as_measure, write=measure_text, unset="cvar")
+    return setting(
+        default,
+        "Risk measure",
+        hint,
+        read=as_measure,
+        write=measure_text,
+        unset="cvar, but volatility for max-ratio and risk-parity",
+    )
 
 
 def check_model(model: object, remedy: str = "") -> None:
@@ -95,3 +113,11 @@ def level_of(model: Model) -> float:
 def measures_of(model: Model) -> list[RiskMeasure]:
     """Return the measure that the model was given, if any."""
     return [model.measure] if hasattr(model, "measure") else []
+
+
+def check_scales(model: Model, measure: RiskMeasure) -> None:
+    if not measure.scales:
+        raise InputError(
+            f"The model {model.name} needs a measure that doubles when the portfolio does. If "
+            f"{type(measure).__name__} is one, say so with scales = True."
+        )

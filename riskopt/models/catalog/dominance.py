@@ -3,20 +3,38 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from riskopt.errors import SolverError
+from riskopt.errors import InputError, SolverError
 from riskopt.models import criteria
 from riskopt.models.catalog.base import Model
 from riskopt.models.criteria import Criterion, Limit
 from riskopt.models.engines.interface import Answer, Engine
-from riskopt.models.feasible_set import DOMINANCE
+from riskopt.models.feasible_set import DOMINANCE, FeasibleSet
 from riskopt.models.scenario_set import ScenarioSet
+from riskopt.phrases import option
 from riskopt.solvers.problem import EmptyError
 from riskopt.solvers.progress import Record, Status
 
 
 @dataclass(frozen=True)
-class _WidestLead(Model):
-    needs_benchmark = maximises_margin = True
+class _Dominance(Model):
+    needs_benchmark = True
+
+    def adapt(self, feasible: FeasibleSet) -> None:
+        if feasible.scenarios.expected is not None:
+            raise InputError(
+                f"The model {self.name} compares whole distributions, so it cannot take "
+                + option("expected_returns")
+                + ". State them as "
+                + option("views")
+                + ", which "
+                "reweight the scenarios: see riskopt.apply_views."
+            )
+        super().adapt(feasible)
+
+
+@dataclass(frozen=True)
+class _WidestLead(_Dominance):
+    maximises_margin = True
 
     def solve(self, engine: Engine, gap: float | None, notes: list[str]) -> Answer:
         """Among the portfolios as good as the first optimum, find the highest sum of tails.
@@ -34,7 +52,9 @@ class _WidestLead(Model):
             return replace(first, status=status)
         steps = [Record(record.seconds, first.value, first.bound) for record in second.history]
         value = goal.value(second.portfolio)
-        return Answer(second.portfolio, value, first.bound, second.status, first.history + steps)
+        return Answer(
+            second.portfolio, value, first.bound, second.status, first.history + steps, first.gains
+        )
 
 
 @dataclass(frozen=True)
@@ -74,14 +94,13 @@ class ScaledSSD(_WidestLead):
 
 
 @dataclass(frozen=True)
-class ConstrainedSSD(Model):
+class ConstrainedSSD(_Dominance):
     """Maximise the mean return among the portfolios that dominate the benchmark."""
 
     name = "ssd-constrained"
     title = "Constrained SSD"
     summary = "The highest mean return that is nowhere riskier than the benchmark."
     objective_label = "mean return"
-    needs_benchmark = True
     colour = "#AA4499"
 
     def goal(self) -> Criterion:

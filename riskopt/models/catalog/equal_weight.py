@@ -8,7 +8,8 @@ from riskopt.measures import CVaR
 from riskopt.models import criteria
 from riskopt.models.catalog.base import Model
 from riskopt.models.criteria import Criterion
-from riskopt.models.engines.interface import Answer, Engine
+from riskopt.models.engines.interface import Answer, Engine, judged
+from riskopt.models.limit_table import Gains
 from riskopt.solvers.progress import Status
 
 
@@ -28,13 +29,14 @@ class EqualWeight(Model):
 
     def solve(self, engine: Engine, gap: float | None, notes: list[str]) -> Answer:
         feasible, width = engine.feasible, engine.feasible.scenarios.width
-        equal = feasible.portfolio(np.full(width, 1 / width))
+        total = min(max(1, feasible.budget[0]), feasible.budget[1])
+        equal = feasible.portfolio(np.full(width, total / width))
         if not (broken := feasible.violations(equal)):
-            return Answer(equal, 0.0, 0.0, Status.OPTIMAL, [])
+            return Answer(equal, 0.0, 0.0, Status.OPTIMAL, [], Gains({}, 0.0, np.zeros(width)))
         notes.append(
             "With equal weights " + broken[0] + ", so these are the nearest allowed weights."
         )
-        return super().solve(engine, gap, notes)
+        return judged(engine.minimize(criteria.Unevenness(total), feasible.limits, gap), gap)
 
     def yardstick(self, level: float) -> tuple[str, Criterion]:
         return "CVaR", criteria.Risk(CVaR(level))

@@ -14,7 +14,7 @@ from riskopt.risk.losses import level_setting
 class MinRisk(Model):
     """Minimise any `RiskMeasure`, which may be given by its name."""
 
-    measure: RiskMeasure = measure_setting()
+    measure: RiskMeasure = measure_setting(CVaR())
 
     name = "min-risk"
     title = "Minimum risk"

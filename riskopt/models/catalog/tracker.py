@@ -9,6 +9,7 @@ from riskopt.models.criteria import Criterion, Limit
 from riskopt.models.scenario_set import ScenarioSet
 from riskopt.phrases import option
 from riskopt.settings import setting
+from riskopt.yearly import RETURN, PerPeriod
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,7 @@ class IndexTracker(Model):
     With `excess_return`, the mean must be at least that much above the benchmark's, per period.
     """
 
-    excess_return: float | None = setting(
+    excess_return: PerPeriod | None = setting(
         None,
         "Tracker's extra return",
         "The least mean return above the benchmark's.",
@@ -39,5 +40,6 @@ class IndexTracker(Model):
 
     def implied_limits(self, scenarios: ScenarioSet) -> Iterator[Limit]:
         if self.excess_return is not None:
-            floor = float(scenarios.chances @ scenarios.required_benchmark("Tracking"))
-            yield Limit(criteria.MeanLoss(), -floor - self.excess_return, option("excess_return"))
+            lead = scenarios.per_period(self.excess_return, RETURN)
+            floor = scenarios.benchmark_mean(option("excess_return")) + lead
+            yield Limit(criteria.MeanLoss(), -floor, option("excess_return"))

@@ -10,6 +10,7 @@ from riskopt.models.engines.cutting import CuttingEngine
 from riskopt.models.engines.diagnosis import diagnose
 from riskopt.models.engines.interface import Answer, Engine, judged
 from riskopt.models.feasible_set import CHECK_TOLERANCE, FeasibleSet
+from riskopt.models.weight_bounds import refuse_unbounded
 from riskopt.solvers.options import SolveOptions
 from riskopt.solvers.problem import EmptyError
 from riskopt.solvers.progress import Budget
@@ -40,9 +41,10 @@ class EngineChoice(SolveOptions):
     def verified(self, answer: Answer, feasible: FeasibleSet) -> Answer:
         """Check every constraint again on the finished weights."""
         broken = feasible.violations(answer.portfolio)
-        total = answer.portfolio.weights.sum()
-        if not abs(total - 1) <= CHECK_TOLERANCE:
-            broken.append(f"the weights sum to {total:.12g}")
+        weights = answer.portfolio.weights
+        refuse_unbounded(feasible.scenarios.assets, feasible.floors, weights)
+        if not feasible.off_budget(weights) <= CHECK_TOLERANCE:
+            broken.append(f"the weights sum to {weights.sum():.12g}")
         if broken:
             raise SolverError(
                 f"The solver's weights fail the final check: {'; '.join(broken)}. "

@@ -1,21 +1,22 @@
 """The engine behind the methods auto, cuts and level: measures become oracles."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
 from riskopt.measures import CVaR
-from riskopt.measures.oracle import MeasureOracle, WatchedOracle, is_own
+from riskopt.measures.oracle import WatchedOracle, oracle_for
 from riskopt.models import criteria
 from riskopt.models.criteria import Criterion, Limit
 from riskopt.models.engines.formulation import Formulation
-from riskopt.models.engines.interface import Answer, tolerance_for
+from riskopt.models.engines.interface import Answer, Extra, tolerance_for, total
 from riskopt.models.feasible_set import FeasibleSet
+from riskopt.models.limit_table import Gains
 from riskopt.models.scenario_set import ScenarioSet
 from riskopt.risk.distribution import Floats, TailCurve
 from riskopt.solvers import oracles
 from riskopt.solvers.integer import IntegerSolver
-from riskopt.solvers.problem import ConvexProblem, Linear, Oracle, Squares
+from riskopt.solvers.problem import ConvexProblem, Linear, Oracle, Prices, Squares
 from riskopt.solvers.progress import Budget, Record
 from riskopt.solvers.scenarios import ScenarioMatrix
 from riskopt.solvers.solver import Solver
@@ -37,59 +38,89 @@ class CuttingEngine:
         levels = {level for level in map(_cvar_level, wanted) if level and method == "cuts"}
         self._form = form = Formulation(feasible, levels)
         charge = form.traded(feasible.cost / scenarios.size)
+        charge += form.borrowed(feasible.borrowing / scenarios.size)
+        returns, order = scenarios.matrix, scenarios.order
+        if form.has_cash and scenarios.cash is not None:
+            returns = np.column_stack([returns, scenarios.cash])
+            order = np.append(order, scenarios.width)
         self._matrix = ScenarioMatrix(
-            scenarios.matrix, scenarios.order, 1 / scenarios.size, charge, scenarios.probabilities
+            returns, order, 1 / scenarios.size, charge, scenarios.probabilities
         )
         self._continuous = Solver(form.polyhedron, form.start(), method, self._matrix)
         self._tail_cuts = 2 if method == "auto" and scenarios.count <= _FEW_SCENARIOS else 1
         self._solver: Solver | IntegerSolver = self._continuous
         if feasible.is_integer:
             self._solver = IntegerSolver(self._continuous, form.polyhedron, form.rounded)
-        self._terms: dict[Criterion, Linear | Oracle | Squares] = {}
+        self._terms: dict[Criterion, Linear | Oracle] = {}
 
     def minimize(
-        self, goal: Criterion, limits: Sequence[Limit], gap: float | None, mean_reward: float = 0.0
+        self, goal: Criterion, limits: Sequence[Limit], gap: float | None, plus: Extra | None = None
     ) -> Answer:
         scenarios, unit = self.feasible.scenarios, goal.unit(self.feasible.scenarios)
         caps: dict[Linear | Oracle, float] = {}
         for limit in limits:
             capped = self._term(limit.criterion)
-            assert not isinstance(capped, Squares)
             caps[capped] = min(
                 caps.get(capped, np.inf), limit.cap / limit.criterion.unit(scenarios)
             )
-        cost, term = np.zeros(self._form.polyhedron.size), self._term(goal)
-        if mean_reward:
-            cost += mean_reward * scenarios.size / unit * self._mean_loss()
-        problem = (
-            ConvexProblem(cost + term.slope, None, caps)
+        term = self._term(goal)
+        cost, curve = (
+            (term.slope, None)
             if isinstance(term, Linear)
-            else ConvexProblem(cost, term, caps)
+            else (np.zeros(self._form.polyhedron.size), term)
         )
+        parts: tuple[Oracle, ...] = ()
+        if plus is not None and isinstance(plus.criterion, criteria.Concentration):
+            budgets = self._padded(plus.criterion.budgets)
+            factor = plus.factor / unit / np.prod(budgets**budgets)
+            parts = (oracles.GeometricLoss(budgets, float(factor)),)
+        elif plus is not None:
+            extra = self._term(plus.criterion)
+            assert isinstance(extra, Linear)
+            cost = cost + plus.factor * plus.criterion.unit(scenarios) / unit * extra.slope
+        problem = ConvexProblem(cost, curve, caps, parts)
 
         solution = self._solver.minimize(problem, self.budget, tolerance_for(goal, scenarios, gap))
         for watched in (term, *caps):
             if isinstance(watched, WatchedOracle):
                 watched.examine(solution.point)
         portfolio = self.feasible.tidied(solution.point[: scenarios.width])
-        value = goal.value(portfolio) + mean_reward * criteria.MeanLoss().value(portfolio)
+        value = total(goal, plus, portfolio)
         history = [Record(at, best * unit, bound * unit) for at, best, bound in solution.history]
-        return Answer(portfolio, value, solution.bound * unit, solution.status, history)
+        gains = solution.prices and self._gains(solution.prices, limits, caps).times(unit)
+        return Answer(portfolio, value, solution.bound * unit, solution.status, history, gains)
+
+    def _gains(
+        self, prices: Prices, limits: Sequence[Limit], caps: Mapping[Linear | Oracle, float]
+    ) -> Gains:
+        scenarios, paid = self.feasible.scenarios, {}
+        for limit in limits:
+            term, unit = self._term(limit.criterion), limit.criterion.unit(scenarios)
+            if limit.cap / unit == caps[term]:
+                paid[limit] = prices.limits.get(term, 0.0) / unit
+        budget = float(prices.bounds[scenarios.width]) if self._form.has_cash else 0.0
+        return Gains(paid, budget, prices.bounds[: scenarios.width])
+
+    def _padded(self, values: Floats) -> Floats:
+        """Add a zero for cash, where that is one of the matrix's columns."""
+        return np.pad(values, (0, self._matrix.width - len(values)))
 
     def found_only_minimiser(self) -> bool:
-        # With the gap closed, every optimum minimises the master too: a tie would show there.
-        return not self.feasible.is_integer and self._continuous.master.has_one_minimiser()
+        return not self.feasible.is_integer and self._continuous.found_only_minimiser()
 
-    def _term(self, criterion: Criterion) -> Linear | Oracle | Squares:
+    def _term(self, criterion: Criterion) -> Linear | Oracle:
         if criterion not in self._terms:
             self._terms[criterion] = self._translate(criterion)
         return self._terms[criterion]
 
     def _mean_loss(self) -> Floats:
         scenarios = self.feasible.scenarios
-        return self._matrix.charge - self._form.on_weights(scenarios.means / scenarios.size)
+        means = self._padded(scenarios.means)
+        if len(means) > scenarios.width:
+            means[-1] = scenarios.chances @ self._matrix.matrix[:, -1]
+        return self._matrix.charge - self._form.on_weights(means / scenarios.size)
 
-    def _translate(self, criterion: Criterion) -> Linear | Oracle | Squares:
+    def _translate(self, criterion: Criterion) -> Linear | Oracle:
         """Return the measure divided by its unit."""
         scenarios, form, matrix = self.feasible.scenarios, self._form, self._matrix
         match criterion:
@@ -97,10 +128,11 @@ class CuttingEngine:
                 return Linear(self._mean_loss())
             case criteria.Risk() if (level := _cvar_level(criterion)) in form.thresholds:
                 return oracles.ThresholdLoss(matrix, 1 - level, form.thresholds[level])
-            case criteria.Risk(measure=risk):
-                kind = MeasureOracle if is_own(risk) else WatchedOracle
-                terms = scenarios.chances, scenarios.size, criterion.unit(scenarios)
-                return (is_own(risk) and risk._oracle(matrix)) or kind(risk, matrix, *terms)
+            case criteria.Risk():
+                hurdle, unit = criterion.hurdle(scenarios), criterion.unit(scenarios)
+                return oracle_for(
+                    criterion.plain, matrix, scenarios.chances, hurdle, scenarios.size, unit
+                )
             case criteria.ExpectedShortfall(target):
                 return oracles.Shortfall(matrix, target / scenarios.size)
             case criteria.ScaledDeficit():
@@ -115,16 +147,16 @@ class CuttingEngine:
             case criteria.TailSumDeficit():
                 return oracles.TailSumLoss(matrix)
             case criteria.Variance():
-                factor = (
-                    _deviation_factor(scenarios, criterion.reference(scenarios)) / scenarios.size
+                factor = _deviation_factor(
+                    matrix, scenarios.chances, criterion.reference(scenarios)
                 )
-                return Squares(form.on_weights(factor[:, :-1]), factor[:, -1])
+                return Squares(factor[:, :-1] / scenarios.size, factor[:, -1] / scenarios.size)
             case criteria.Unevenness():
-                equal = np.full(scenarios.width, 1 / scenarios.width)
-                return Squares(form.on_weights(np.eye(scenarios.width)), equal)
-            case criteria.GroupWeight(_, members):
-                inside = np.isin(np.arange(scenarios.width), members)
-                return Linear(form.on_weights(float(criterion.sign) * inside))
+                equal = np.full(scenarios.width, criterion.total / scenarios.width)
+                return Squares(np.eye(scenarios.width, matrix.width), equal)
+            case criteria.Loading():
+                slope = form.on_weights(criterion.slope, criterion.offset)
+                return Linear(slope / criterion.unit(scenarios))
             case criteria.Gross():
                 return Linear(form.gross())
             case criteria.Turnover():
@@ -136,8 +168,9 @@ class CuttingEngine:
 
 def _cvar_level(criterion: Criterion) -> float:
     """Return 0 for any other criterion than CVaR."""
-    measure = criterion.measure if isinstance(criterion, criteria.Risk) else None
-    return measure.level if type(measure) is CVaR else 0.0
+    if isinstance(criterion, criteria.Risk) and criterion.risk_free is None:
+        return criterion.measure.level if type(criterion.measure) is CVaR else 0.0
+    return 0.0
 
 
 def _benchmark_curve(scenarios: ScenarioSet) -> TailCurve:
@@ -146,18 +179,18 @@ def _benchmark_curve(scenarios: ScenarioSet) -> TailCurve:
     )
 
 
-def _deviation_factor(scenarios: ScenarioSet, reference: Floats) -> Floats:
+def _deviation_factor(matrix: ScenarioMatrix, chances: Floats, reference: Floats) -> Floats:
     """Return a triangular F for which ``F.T @ F`` is the covariance of the assets and `reference`.
 
     It comes from the deviations themselves, as the covariance would square their rounding.
     """
-    means = np.append(scenarios.means, scenarios.chances @ reference)
-    factor = np.empty((0, scenarios.width + 1))
-    for start in range(0, scenarios.count, _BLOCK_ROWS):
+    means = np.append((chances @ matrix.matrix)[matrix.order], chances @ reference)
+    factor = np.empty((0, matrix.width + 1))
+    for start in range(0, matrix.count, _BLOCK_ROWS):
         rows = slice(start, start + _BLOCK_ROWS)
         deviations = (
-            np.column_stack([scenarios.matrix[rows][:, scenarios.order], reference[rows]]) - means
+            np.column_stack([matrix.matrix[rows][:, matrix.order], reference[rows]]) - means
         )
-        stacked = np.vstack([factor, np.sqrt(scenarios.chances[rows, None]) * deviations])
+        stacked = np.vstack([factor, np.sqrt(chances[rows, None]) * deviations])
         factor = np.asarray(np.linalg.qr(stacked, mode="r"))
     return factor

@@ -24,7 +24,7 @@ def diagnose(feasible: FeasibleSet) -> InfeasibleError:
             + " ("
             + share(feasible.min_position)
             + ") lie within the weight bounds and sum to "
-            + share(1)
+            + share(feasible.budget[1])
             + "."
         )
     try:

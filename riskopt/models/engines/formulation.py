@@ -1,4 +1,4 @@
-"""A mandate as a polyhedron: the weights, then the variables that make its constraints linear."""
+"""A feasible set as a polyhedron: the weights, any cash, then what makes its limits linear."""
 
 from collections.abc import Collection
 
@@ -8,6 +8,8 @@ from riskopt.models import criteria
 from riskopt.models.feasible_set import FeasibleSet
 from riskopt.risk.distribution import Floats, tail_boundary
 from riskopt.solvers.polyhedron import Indices, Polyhedron
+
+_SPARE = 1e-3
 
 
 class Formulation:
@@ -20,21 +22,33 @@ class Formulation:
         self._feasible, scenarios = feasible, feasible.scenarios
         self.polyhedron = Polyhedron()
         self._lower, self._upper = feasible.reachable_bounds()
+        if not feasible.is_integer:
+            # A bound that only repeats the others would take a part of their prices.
+            self._upper = np.minimum(
+                feasible.caps, self._upper + _SPARE * (self._upper - self._lower)
+            )
         self._weights = self.polyhedron.add_columns(self._lower, self._upper)
-        self.polyhedron.add_rows(self._weights[None], 1.0, lower=1.0, upper=1.0)
+        least, most = feasible.budget
+        self.has_cash = feasible.budget != (1, 1)
+        if self.has_cash:
+            self.polyhedron.add_columns(np.array([1 - most]), np.array([1 - least]))
+        self._shares = self.polyhedron.size
+        self.polyhedron.add_rows(np.arange(self._shares)[None], 1.0, lower=1.0, upper=1.0)
 
         limited = {type(limit.criterion) for limit in feasible.limits}
         trading = criteria.Turnover in limited or bool(feasible.cost.any())
         self._origin = np.zeros(scenarios.width)
-        self._shorts = self._add_shortfalls(self._origin, wanted=criteria.Gross in limited)
+        shorting = criteria.Gross in limited or bool(feasible.borrowing.any())
+        self._shorts = self._add_shortfalls(self._origin, wanted=shorting)
         self._sales = self._add_shortfalls(feasible.current, wanted=trading)
         if feasible.is_integer:
             self._add_switches()
 
         largest = np.maximum(np.abs(self._lower), np.abs(self._upper))
-        gross = 1 - 2 * np.minimum(self._lower, 0).sum()
+        gross = abs(most) + abs(1 - least) + abs(1 - most) - 2 * np.minimum(self._lower, 0).sum()
         reach = (
-            gross * scenarios.largest + feasible.cost @ (largest + np.abs(feasible.current))
+            gross * scenarios.largest
+            + (feasible.cost + feasible.borrowing) @ (largest + np.abs(feasible.current))
         ) / scenarios.size
         self.thresholds = {
             level: int(self.polyhedron.add_columns(np.array([-reach]), np.array([reach]))[0])
@@ -44,7 +58,7 @@ class Formulation:
     def _add_shortfalls(self, centre: Floats, *, wanted: bool) -> tuple[Indices, Indices]:
         """Add ``u >= centre - weight, u >= 0`` for the assets that can fall below `centre`."""
         assets = np.flatnonzero((self._lower < centre) & wanted)
-        room = (centre - self._lower)[assets]
+        room = (1 + _SPARE) * (centre - self._lower)[assets]
         columns = self.polyhedron.add_columns(np.zeros(len(assets)), room)
         self.polyhedron.add_rows(np.column_stack([assets, columns]), 1.0, lower=centre[assets])
         return assets, columns
@@ -60,24 +74,31 @@ class Formulation:
         polyhedron.add_rows(columns, np.column_stack([one, -least, -self._lower]), lower=0.0)
         polyhedron.add_rows(columns[:, 1:], 1.0, upper=1.0)
 
-    def on_weights(self, values: Floats) -> Floats:
-        """Extend coefficients on the weights, in the last axis, with zeros for the rest."""
-        extended = np.zeros((*values.shape[:-1], self.polyhedron.size))
-        extended[..., : len(self._weights)] = values
-        return extended
+    def on_weights(self, values: Floats, constant: float = 0.0) -> Floats:
+        """Return the slope of ``values @ weights + constant``. Weights and cash sum to 1."""
+        slope = np.zeros(self.polyhedron.size)
+        slope[: len(values)] = values
+        slope[: self._shares] += constant
+        return slope
 
     def _distance(
         self, centre: Floats, shortfalls: tuple[Indices, Indices], prices: Floats
     ) -> Floats:
-        # |w - c| is w - c + 2u, and a constant is itself times the sum of the weights.
+        # |w - c| is w - c + 2u.
         assets, columns = shortfalls
-        slope = self.on_weights(prices - prices @ centre)
+        slope = self.on_weights(prices, -float(prices @ centre))
         slope[columns] = 2 * prices[assets]
         return slope
 
     def traded(self, prices: Floats) -> Floats:
         """Return the slope of ``prices @ |weights - current|``."""
         return self._distance(self._feasible.current, self._sales, prices)
+
+    def borrowed(self, prices: Floats) -> Floats:
+        """Return the slope of ``prices @ max(-weights, 0)``."""
+        slope, (assets, columns) = np.zeros(self.polyhedron.size), self._shorts
+        slope[columns] = prices[assets]
+        return slope
 
     def gross(self) -> Floats:
         return self._distance(self._origin, self._shorts, self._origin + 1)
@@ -90,8 +111,9 @@ class Formulation:
     def start(self) -> Floats:
         """Return equal weights as a point. It may well break the constraints."""
         feasible, scenarios = self._feasible, self._feasible.scenarios
-        weights = np.full(scenarios.width, 1 / scenarios.width)
-        point = self.on_weights(weights)
+        invested = sum(feasible.budget) / 2
+        weights = np.full(scenarios.width, invested / scenarios.width)
+        point = self.on_weights(np.append(weights, [1 - invested] * self.has_cash))
         for centre, (assets, columns) in (
             (self._origin, self._shorts),
             (feasible.current, self._sales),

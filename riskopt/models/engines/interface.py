@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from riskopt.models.criteria import Criterion, Limit, Portfolio
 from riskopt.models.feasible_set import FeasibleSet
+from riskopt.models.limit_table import Gains
 from riskopt.models.scenario_set import ScenarioSet
 from riskopt.solvers.progress import Budget, Record, Status
 
@@ -21,6 +22,19 @@ class Answer:
     bound: float
     status: Status
     history: list[Record]
+    gains: Gains | None = None
+
+
+class Extra(NamedTuple):
+    """A second term of the objective."""
+
+    criterion: Criterion
+    factor: float
+
+
+def total(goal: Criterion, plus: Extra | None, portfolio: Portfolio) -> float:
+    extra = 0.0 if plus is None else plus.factor * plus.criterion.value(portfolio)
+    return goal.value(portfolio) + extra
 
 
 class Engine(Protocol):
@@ -30,9 +44,9 @@ class Engine(Protocol):
     budget: Budget
 
     def minimize(
-        self, goal: Criterion, limits: Sequence[Limit], gap: float | None, mean_reward: float = 0.0
+        self, goal: Criterion, limits: Sequence[Limit], gap: float | None, plus: Extra | None = None
     ) -> Answer:
-        """Minimise ``goal - mean_reward x mean`` under `limits`, or raise `EmptyError`."""
+        """Minimise `goal`, `plus` any other term, under `limits`, or raise `EmptyError`."""
 
     def found_only_minimiser(self) -> bool:
         """Say whether the latest answer is known to be the only one."""

@@ -1,6 +1,6 @@
-"""The highest ratio of mean excess return to CVaR, by Dinkelbach's iteration.
+"""The highest ratio of mean excess return to a risk that scales, by Dinkelbach's iteration.
 
-No portfolio beats the ratio r exactly when the minimum of ``CVaR - excess / r`` is zero. While it
+No portfolio beats the ratio r exactly when the minimum of ``risk - excess / r`` is zero. While it
 is negative, its minimiser has a higher ratio. Every round reuses the cuts of the earlier ones.
 """
 
@@ -8,9 +8,10 @@ import math
 
 from riskopt.errors import InfeasibleError, InputError, SolverError
 from riskopt.models.criteria import Criterion, Limit, MeanLoss, Portfolio
-from riskopt.models.engines.interface import DEFAULT_GAP, Answer, Engine
+from riskopt.models.engines.interface import DEFAULT_GAP, Answer, Engine, Extra
+from riskopt.models.limit_table import Gains
+from riskopt.phrases import option, rate
 from riskopt.solvers.progress import Record, Status
-from riskopt.wording import percent
 
 _NEGLIGIBLE = 1e-7
 _ROUGH = 0.1
@@ -25,7 +26,7 @@ def maximise_ratio(risk: Criterion, risk_free: float, engine: Engine, gap: float
         if engine.budget.seconds_left:
             raise
         status = Status.TIME_LIMIT
-    return Answer(search.best, -search.ratio, -search.ceiling, status, search.history)
+    return Answer(search.best, -search.ratio, -search.ceiling, status, search.history, search.gains)
 
 
 class _RatioSearch:
@@ -33,15 +34,21 @@ class _RatioSearch:
 
     def __init__(self, risk: Criterion, risk_free: float, engine: Engine) -> None:
         self._engine, self._risk, self._risk_free = engine, risk, risk_free
-        self._negligible = _NEGLIGIBLE * engine.feasible.scenarios.size
+        self._negligible = _NEGLIGIBLE * risk.unit(engine.feasible.scenarios)
         self._limits = [*engine.feasible.limits, Limit(MeanLoss(), -risk_free, "risk_free")]
         richest = engine.minimize(MeanLoss(), engine.feasible.limits, None)
-        if -richest.bound - risk_free <= self._negligible:
+        if -richest.bound - risk_free <= _NEGLIGIBLE * engine.feasible.scenarios.size:
             raise InfeasibleError(
                 "Infeasible: no portfolio has a positive excess return, so none has a best ratio "
-                f"to CVaR. The highest attainable mean return is {percent(-richest.bound)}, and "
-                f"risk_free is {percent(risk_free)}."
+                f"to {risk.label}. The highest attainable mean return is "
+                + rate(-richest.bound)
+                + ", and "
+                + option("risk_free")
+                + " is "
+                + rate(risk_free)
+                + "."
             )
+        self.gains: Gains | None = None
         self.best, self.ratio, self.ceiling = richest.portfolio, 0.0, math.inf
         if not self._offer(richest.portfolio):
             raise SolverError("The limit was reached before a positive excess return was found.")
@@ -54,11 +61,16 @@ class _RatioSearch:
         least_risk = self._least_risk()
         while not (status := budget.spent(has_answer=True)):
             scale = least_risk if least_risk > self._negligible else self._risk.value(self.best)
-            # A gain in CVaR is worth ratio / scale times as much in the ratio.
+            # A gain in risk is worth ratio / scale times as much in the ratio.
             inner_gap = min(gap * scale / self.ratio / 2, self._negligible)
-            answer = engine.minimize(self._risk, self._limits, inner_gap, 1 / self.ratio)
+            answer = engine.minimize(
+                self._risk, self._limits, inner_gap, Extra(MeanLoss(), 1 / self.ratio)
+            )
+            self.gains = answer.gains and answer.gains.times(
+                self.ratio / self._risk.value(self.best)
+            )
             to_gain = max(-answer.bound - self._risk_free / self.ratio, 0.0)
-            # Beside cash the CVaR has no floor, so a gain bounds nothing until it is only rounding.
+            # Beside cash the risk has no floor, so a gain bounds nothing until it is only rounding.
             if least_risk > self._negligible or to_gain <= self._negligible:
                 self.ceiling = min(self.ceiling, self.ratio * (1 + to_gain / scale))
             improved = self._offer(answer.portfolio)
@@ -70,7 +82,7 @@ class _RatioSearch:
         return status
 
     def _least_risk(self) -> float:
-        """Return a floor under the CVaR. A rough one will do, and is found much sooner."""
+        """Return a floor under the risk. A rough one will do, and is found much sooner."""
         for gap in (_ROUGH * self._risk.value(self.best), None):
             safest = self._engine.minimize(self._risk, self._limits, gap)
             self._offer(safest.portfolio)
@@ -84,8 +96,13 @@ class _RatioSearch:
         if loss < -self._negligible or loss <= self._negligible < excess:
             raise InputError(
                 "The ratio has no maximum: a portfolio earns the risk-free return or more with a "
-                f"CVaR of {percent(loss)}, that is, with no loss in its tail. Leave riskless "
-                "assets out, use more scenarios, or choose the model max-return with a CVaR limit."
+                f"{self._risk.label} of "
+                + rate(loss)
+                + ", that is, with no loss in its tail. Leave "
+                "riskless assets out, use more scenarios, or choose the model max-return with a "
+                "limit on risk. The model max-ratio takes cash that earns just "
+                + option("risk_free")
+                + "."
             )
         if loss <= self._negligible or excess / loss <= self.ratio * (1 + 1e-14):
             return False

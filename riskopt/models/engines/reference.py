@@ -14,15 +14,16 @@ from riskopt.errors import InputError, SolverError
 from riskopt.measures.expressions import positive_part
 from riskopt.models import criteria
 from riskopt.models.criteria import Criterion, Limit
-from riskopt.models.engines.interface import Answer, tolerance_for
+from riskopt.models.engines.interface import Answer, Extra, tolerance_for, total
 from riskopt.models.feasible_set import FeasibleSet, holds
+from riskopt.models.limit_table import Gains
 from riskopt.risk.distribution import TailCurve
 from riskopt.solvers.highs import LP_TOLERANCE
 from riskopt.solvers.integer import INTEGER_OPTIONS
 from riskopt.solvers.problem import EmptyError
 from riskopt.solvers.progress import Budget, Record, Status
-from riskopt.solvers.quadratic import CLARABEL_OPTIONS
 
+CLARABEL_OPTIONS = {"tol_gap_abs": 1e-12, "tol_gap_rel": 1e-12, "tol_feas": 1e-12}
 MAX_CELLS = 10_000_000
 MAX_DOMINANCE_SCENARIOS = 300
 
@@ -42,13 +43,17 @@ class ReferenceEngine:
         lower, upper = feasible.reachable_bounds()
         self._weights = weights = cp.Variable(scenarios.width, bounds=[lower, upper])
         self._gross_outcomes = scenarios.matrix[:, scenarios.order] / scenarios.size @ weights
+        if scenarios.cash is not None:
+            self._gross_outcomes += (1 - cp.sum(weights)) * (scenarios.cash / scenarios.size)
         self._outcomes = self._gross_outcomes
-        self._base = [cp.sum(weights) == 1]
-        if feasible.cost.any():
+        least, most = feasible.budget
+        invested = cp.sum(weights)
+        self._base = [invested == least] if least == most else [invested >= least, invested <= most]
+        if feasible.cost.any() or feasible.borrowing.any():
             charge = cp.Variable()
-            self._base.append(
-                charge >= feasible.cost / scenarios.size @ cp.abs(weights - feasible.current)
-            )
+            fees = feasible.cost @ cp.abs(weights - feasible.current)
+            fees += feasible.borrowing @ positive_part(-weights, self._base)
+            self._base.append(charge >= fees / scenarios.size)
             self._outcomes = self._gross_outcomes - charge
         if feasible.is_integer:
             long, short = (
@@ -66,18 +71,20 @@ class ReferenceEngine:
         return False
 
     def minimize(
-        self, goal: Criterion, limits: Sequence[Limit], gap: float | None, mean_reward: float = 0.0
+        self, goal: Criterion, limits: Sequence[Limit], gap: float | None, plus: Extra | None = None
     ) -> Answer:
         scenarios, unit = self.feasible.scenarios, goal.unit(self.feasible.scenarios)
         rules = list(self._base)
         objective = self._express(goal, rules)
-        if mean_reward:
-            objective -= mean_reward * scenarios.size / unit * (scenarios.chances @ self._outcomes)
-        for limit in limits:
-            rules.append(
-                self._express(limit.criterion, rules) <= limit.cap / limit.criterion.unit(scenarios)
-            )
-        problem = cp.Problem(cp.Minimize(objective), rules)
+        if plus is not None:
+            factor = plus.factor * plus.criterion.unit(scenarios) / unit
+            objective += factor * self._express(plus.criterion, rules)
+        caps = {
+            limit: self._express(limit.criterion, rules)
+            <= limit.cap / limit.criterion.unit(scenarios)
+            for limit in limits
+        }
+        problem = cp.Problem(cp.Minimize(objective), [*rules, *caps.values()])
         self._solve(problem, goal, gap)
         self.budget.iterations += 1
 
@@ -87,26 +94,38 @@ class ReferenceEngine:
         portfolio = self.feasible.tidied(self._weights.value)
         if stopped and not self._is_feasible(portfolio, limits):
             raise self.budget.nothing_found()
-        value = goal.value(portfolio) + mean_reward * criteria.MeanLoss().value(portfolio)
+        value, gains = total(goal, plus, portfolio), None
         if self.feasible.is_integer:
             info = problem.solver_stats.extra_stats
             bound = (problem.value - info.objective_function_value + info.mip_dual_bound) * unit
         else:
             bound = -np.inf if problem.status == cp.USER_LIMIT else problem.value * unit
+            paid = {
+                limit: float(rule.dual_value or 0) / limit.criterion.unit(scenarios)
+                for limit, rule in caps.items()
+            }
+            gains = Gains(paid, np.nan, None).times(unit)
         # Whether a solve that ran to its end is optimal is left to its gap.
         status = Status.TIME_LIMIT if stopped else Status.PRECISION_LIMIT
-        return Answer(portfolio, value, bound, status, [Record(self.budget.seconds, value, bound)])
+        return Answer(
+            portfolio, value, bound, status, [Record(self.budget.seconds, value, bound)], gains
+        )
 
     def _is_feasible(self, portfolio: criteria.Portfolio, limits: Sequence[Limit]) -> bool:
         return (
-            abs(portfolio.weights.sum() - 1) <= LP_TOLERANCE
+            self.feasible.off_budget(portfolio.weights) <= LP_TOLERANCE
             and not self.feasible.violations(portfolio)
             and all(holds(limit, portfolio) for limit in limits)
         )
 
     def _solve(self, problem: Any, goal: Criterion, gap: float | None) -> None:
         options: dict[str, Any] = {"solver": cp.CLARABEL, **CLARABEL_OPTIONS}
-        if problem.is_lp() or problem.is_mixed_integer():
+        if problem.is_mixed_integer() and not problem.is_lp():
+            raise InputError(
+                "Method 'lp' cannot take integer constraints with a curved risk measure. Use "
+                "method 'auto'."
+            )
+        if problem.is_lp():
             options = {
                 "solver": cp.HIGHS,
                 "primal_feasibility_tolerance": LP_TOLERANCE,
@@ -129,13 +148,19 @@ class ReferenceEngine:
         chances = scenarios.chances
         match criterion:
             case criteria.MeanLoss():
-                return -chances @ outcomes
-            case criteria.Risk(measure=risk) if risk.scales:
-                in_sizes = risk.expression(outcomes, chances, rules)
-                return scenarios.size / criterion.unit(scenarios) * in_sizes
-            case criteria.Risk(measure=risk):
-                value = risk.expression(scenarios.size * outcomes, chances, rules)
-                return value / criterion.unit(scenarios)
+                past = (chances @ scenarios.matrix)[scenarios.order]
+                return -chances @ outcomes - (scenarios.means - past) / scenarios.size @ weights
+            case criteria.Risk():
+                # A measure that scales is best conditioned on returns of order one.
+                size = 1.0 if criterion.measure.scales else scenarios.size
+                excess = size * (outcomes - criterion.hurdle(scenarios) / scenarios.size)
+                value = criterion.plain.expression(excess, chances, rules)
+                return scenarios.size / size / criterion.unit(scenarios) * value
+            case criteria.Concentration(budgets):
+                held, spread = np.flatnonzero(budgets), cp.Variable(nonneg=True)
+                ratios = cp.multiply(1 / budgets[held], weights[held])
+                rules.append(budgets[held] @ cp.rel_entr(spread * np.ones(len(held)), ratios) <= 0)
+                return -spread
             case criteria.ExpectedShortfall(target):
                 return chances @ positive_part(target / scenarios.size - outcomes, rules)
             case criteria.ScaledDeficit():
@@ -175,9 +200,9 @@ class ReferenceEngine:
                 )
                 return cp.sum_squares(cp.multiply(np.sqrt(chances), active - cp.Variable()))
             case criteria.Unevenness():
-                return cp.sum_squares(weights - 1 / scenarios.width)
-            case criteria.GroupWeight(_, members):
-                return criterion.sign * np.isin(np.arange(scenarios.width), members) @ weights
+                return cp.sum_squares(weights - criterion.total / scenarios.width)
+            case criteria.Loading():
+                return (criterion.slope @ weights + criterion.offset) / criterion.unit(scenarios)
             case criteria.Gross():
                 return cp.norm1(weights)
             case criteria.Turnover():

@@ -67,6 +67,11 @@ class Simulation:
             )
         return int(count)
 
+    @property
+    def periods_per_year(self) -> float | None:
+        yearly = self.history.periods_per_year
+        return None if yearly is None else yearly / self.horizon
+
     def market(self, table: Floats) -> Market:
         return self.history.labelled(table, horizon=self.horizon)
 

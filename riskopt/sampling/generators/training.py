@@ -21,7 +21,7 @@ class TrainingData:
 
     def __init__(self, data: Data, benchmark: Benchmark, probabilities: ArrayLike | None) -> None:
         self.scenarios = scenarios = ScenarioSet(data, benchmark, probabilities)
-        self.periods_per_year = data.periods_per_year if isinstance(data, Market) else None
+        self.periods_per_year = scenarios.periods_per_year if isinstance(data, Market) else None
         self.notes = (*(data.notes if isinstance(data, Market) else ()), *scenarios.notes)
         self.table: Floats = np.ascontiguousarray(scenarios.matrix[:, scenarios.order])
         self.names: list[Hashable] = [*scenarios.columns.tolist()]
@@ -53,7 +53,7 @@ class TrainingData:
         """Return `table` as a Market with the user's names."""
         width, yearly = self.scenarios.width, self.periods_per_year
         rows = pd.RangeIndex(len(table), name="scenario") if rows is None else rows
-        benchmark = None
+        benchmark, weights = None, self.scenarios.benchmark_weights
         if self.scenarios.benchmark is not None:
             benchmark = pd.Series(table[:, width], rows, name=self.names[-1])
         return Market(
@@ -61,6 +61,7 @@ class TrainingData:
                 table[:, self._positions[:width]], rows, self.scenarios.columns, copy=False
             ),
             benchmark,
+            benchmark_weights=None if weights is None else pd.Series(weights),
             periods_per_year=None if yearly is None else yearly / horizon,
             probabilities=None if probabilities is None else pd.Series(probabilities, rows),
         )

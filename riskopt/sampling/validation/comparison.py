@@ -5,22 +5,25 @@ same scenarios, so the noise that they share cancels.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from riskopt.models.criteria import FreshOutcomes
+from riskopt.market import Market
+from riskopt.models.criteria import FreshOutcomes, Portfolio
+from riskopt.models.scenario_set import ScenarioSet
 from riskopt.risk.distribution import Floats
 from riskopt.sampling.confidence import Interval, PairedTest, mean_interval, paired_test
 from riskopt.sampling.validation.estimates import (
-    BATCHES,
     TAILS,
-    batch_values,
     leads,
     margin_scores,
 )
 from riskopt.sampling.validation.fresh import Fresh
 from riskopt.sampling.validation.replications import ReplicatedProblem
 
+_BATCHES = 25
 _PILOT_SHARE = 0.2
 
 
@@ -55,28 +58,41 @@ def compare(
     if np.abs(ours - theirs).max() <= 1e-7 * np.abs(ours).max():
         theirs = ours
     model, controls = problem.model, np.hstack(fresh.controls)
-    criterion, yardstick = model.yardstick(problem.level)
+    criterion = model.yardstick(problem.level)[0]
 
     def mean(series: Floats) -> float:
         # Controls can remove all the other noise, and the plain mean's would then go uncounted.
         return mean_interval(series, controls=controls).estimate
 
-    first, second = (
-        model.scores(FreshOutcomes(one, fresh.benchmark, mean), problem.level)
-        for one in (ours, theirs)
-    )
+    def alone(outcomes: Floats, rows: Any = slice(None)) -> ScenarioSet:
+        index = None if fresh.benchmark is None else pd.Series(fresh.benchmark[rows])
+        per_year = problem.simulation.periods_per_year
+        return ScenarioSet(Market(pd.DataFrame(outcomes[rows]), index, None, per_year), None, None)
+
+    def in_batches(outcomes: Floats) -> Floats:
+        """Return the model's loss on each of some parts of the scenarios, which are independent."""
+        parts = (alone(outcomes, rows) for rows in np.array_split(range(len(outcomes)), _BATCHES))
+        whole = np.ones(1)
+        held = (Portfolio(part, whole, whole, part.outcomes(whole)) for part in parts)
+        return np.array([model.loss(portfolio, problem.level) for portfolio in held])
+
     if model.maximises_margin:
         assert fresh.benchmark is not None
         criterion = "dominance margin"
         test = _compare_margins(ours, theirs, fresh.benchmark, confidence)
-    elif first is not None and second is not None:
-        test = paired_test(first, second, confidence, controls=controls)
-    elif first is None and second is None and model.objective_label == yardstick.label:
-        criterion += f" on batches of {len(ours) // BATCHES:,} scenarios"
-        first, second = (batch_values(yardstick, one, fresh.benchmark) for one in (ours, theirs))
-        test = paired_test(first, second, confidence)
     else:
-        criterion, test = "mean return", paired_test(-ours, -theirs, confidence, controls=controls)
+        first, second = (
+            model.scores(FreshOutcomes(one, fresh.benchmark, alone(one), mean), problem.level)
+            for one in (ours, theirs)
+        )
+        if first is not None and second is not None:
+            test = paired_test(first, second, confidence, controls=controls)
+        elif np.isfinite(batches := [in_batches(ours), in_batches(theirs)]).all():
+            criterion += f" on batches of {len(ours) // _BATCHES:,} scenarios"
+            test = paired_test(batches[0], batches[1], confidence)
+        else:
+            criterion = "mean return"
+            test = paired_test(-ours, -theirs, confidence, controls=controls)
     estimate, low, high, error = test.difference
     advantage = Interval(0.0 - estimate, 0.0 - high, 0.0 - low, error)
     return Comparison(against, criterion, advantage, test.p_value, test.p_value < 1 - confidence)

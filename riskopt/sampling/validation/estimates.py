@@ -10,28 +10,13 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
-from riskopt.models.criteria import Criterion
-from riskopt.models.feasible_set import FeasibleSet
-from riskopt.models.scenario_set import ScenarioSet
 from riskopt.risk import cvar, value_at_risk
 from riskopt.risk.distribution import Floats, TailCurve
-from riskopt.risk.losses import DEFAULT_LEVEL, cvar_scores, volatility
+from riskopt.risk.losses import cvar_scores, volatility
 from riskopt.sampling.confidence import Interval, mean_interval, student_quantile
 
 TAILS = np.arange(1, 101) / 100
 """The tail probabilities at which dominance is judged. No sample can vouch for rarer tails."""
-
-BATCHES = 25
-
-
-def batch_values(criterion: Criterion, outcomes: Floats, benchmark: Floats | None) -> Floats:
-    """Return a criterion on each of `BATCHES` parts of the scenarios, which are independent."""
-    values = []
-    for rows in np.array_split(np.arange(len(outcomes)), BATCHES):
-        index = None if benchmark is None else benchmark[rows]
-        alone = FeasibleSet(ScenarioSet(outcomes[rows, None], index, None), None, DEFAULT_LEVEL)
-        values.append(criterion.value(alone.portfolio(np.ones(1))))
-    return np.array(values)
 
 
 def variance_scores(outcomes: Floats, controls: Floats) -> Floats:

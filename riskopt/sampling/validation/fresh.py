@@ -33,7 +33,7 @@ class Fresh(NamedTuple):
 
 def outcomes_on(table: Floats, weights: Floats, feasible: FeasibleSet) -> Floats:
     """Return a portfolio's return in each scenario of `table`, after trading cost."""
-    return table[:, : len(weights)] @ weights - feasible.cost @ np.abs(weights - feasible.current)
+    return table[:, : len(weights)] @ weights - feasible.charges(weights)
 
 
 def draw_fresh(

@@ -111,25 +111,31 @@ def _cone(feasible: FeasibleSet, weights: Floats) -> tuple[Floats, Floats]:
     """
     width, unit = len(weights), np.eye(len(weights))
     trades = weights - feasible.current
-    plain = [np.ones(width), -np.ones(width)]
+    plain: list[Floats] = [
+        side * np.ones(width)
+        for side, end in zip((1, -1), feasible.budget[::-1], strict=True)
+        if len(set(feasible.budget)) == 1 or abs(weights.sum() - end) <= BINDING
+    ]
     plain += [
         *-unit[weights <= feasible.floors + BINDING],
         *unit[weights >= feasible.caps - BINDING],
     ]
     # Each sum of absolute values, with its prices; None where they are a limit's multiplier.
     sums: list[tuple[Floats, Floats | None]] = [(trades, feasible.cost)] * bool(feasible.cost.any())
+    if feasible.borrowing.any():
+        sums.append((weights, feasible.borrowing / 2))
     portfolio = feasible.portfolio(weights)
     for measure, cap, _ in feasible.limits:
         if measure.value(portfolio) < cap - BINDING:
             continue
-        if isinstance(measure, criteria.GroupWeight):
-            plain.append(measure.sign * unit[list(measure.members)].sum(axis=0))
+        if isinstance(measure, criteria.Loading):
+            plain.append(measure.slope)
         else:
             sums.append((trades if isinstance(measure, criteria.Turnover) else weights, None))
 
     height = width + sum(int((np.abs(values) <= BINDING).sum()) for values, _ in sums)
     normals = [np.append(column, np.zeros(height - width)) for column in plain]
-    fixed, row = np.zeros(height), width
+    fixed, row = np.pad(-feasible.borrowing / 2, (0, height - width)), width
     for values, prices in sums:
         slope = np.zeros(height)
         slope[:width] = np.sign(values) * (np.abs(values) > BINDING)

@@ -11,12 +11,14 @@ from riskopt.errors import InfeasibleError
 from riskopt.models import Constraints, Model, Result, optimize
 from riskopt.models.criteria import HELD, Limit
 from riskopt.models.feasible_set import FeasibleSet
+from riskopt.models.weight_bounds import per_asset
 from riskopt.risk.distribution import Floats
 from riskopt.risk.losses import cvar_scores
 from riskopt.sampling.confidence import student_quantile
 from riskopt.sampling.generators.simulation import Simulation
 from riskopt.sampling.validation.fresh import outcomes_on
 from riskopt.settings import section_of
+from riskopt.yearly import RETURN, per_period
 
 RETURN_LIMITS = list(section_of(Constraints, "returns"))
 """The constraints under which the allowed portfolios differ from sample to sample."""
@@ -53,12 +55,19 @@ class ReplicatedProblem:
         market, limits = self.simulation.market(table), constraints or self.feasible.constraints
         return optimize(self.model, market, constraints=limits, **self.solver)
 
+    @property
+    def min_mean(self) -> float | None:
+        floor = self.feasible.constraints.min_mean
+        return (
+            None if floor is None else per_period(floor, RETURN, self.simulation.periods_per_year)
+        )
+
     def vector(self, result: Result) -> Floats:
         return self.feasible.scenarios.weights(result.weights, "weights")
 
     def price_of_mean(self, count: int, random: np.random.Generator) -> float:
         """Estimate the CVaR that each unit of `min_mean` costs."""
-        if (floor := self.feasible.constraints.min_mean) is None:
+        if (floor := self.min_mean) is None:
             return 0.0
         table, step = (
             self.simulation.source.sample(count, random),
@@ -123,7 +132,7 @@ def replicate(
         found = Replication(problem.vector(result), result.status == "optimal")
     except InfeasibleError:
         # Without limits on the return, no other sample could do better.
-        if not problem.return_limits and problem.limits == problem.feasible.limits:
+        if not problem.return_limits and len(problem.limits) == len(problem.feasible.limits):
             raise
         found = Replication(None, True)
     if problem.model.cvar_level is None:
@@ -148,8 +157,11 @@ def _relaxed_bound(problem: ReplicatedProblem, candidate: Candidate, table: Floa
     # A linear term is a sure loss on each asset. The scale keeps the result looking like returns.
     scale = 1 + 4 * np.abs(linear).max()
     costs = feasible.scenarios.by_asset(1e4 * feasible.cost * (1 + price) / scale, "cost")
-    result = problem.solve((table - linear) / scale, problem.weight_limits(cost_bps=costs))
-    return float(scale * result.bound + price * (feasible.constraints.min_mean or 0.0))
+    fees = per_asset(feasible.scenarios, feasible.constraints.borrow_bps, "borrow_bps", 0.0)
+    fees_by_name = feasible.scenarios.by_asset(fees * (1 + price) / scale, "fee")
+    limits = problem.weight_limits(cost_bps=costs, borrow_bps=fees_by_name)
+    result = problem.solve((table - linear) / scale, limits)
+    return float(scale * result.bound + price * (problem.min_mean or 0.0))
 
 
 def weight_intervals(

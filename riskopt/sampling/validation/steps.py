@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from riskopt.errors import InputError
+from riskopt.market import Market
 from riskopt.models import Constraints, Result, evaluate
 from riskopt.models.catalog.base import level_of, measures_of
 from riskopt.models.feasible_set import DOMINANCE, FeasibleSet, checked_fractions
@@ -241,7 +242,7 @@ class ValidationSteps:
         """Describe the limits on weights that `weights` break."""
         plain = FeasibleSet(self._feasible.scenarios, self._problem.weight_limits(), self._level)
         broken = plain.violations(plain.portfolio(weights))
-        if abs(weights.sum() - 1) > _ROUNDED_BUDGET:
+        if plain.off_budget(weights) > _ROUNDED_BUDGET:
             broken.append(f"they sum to {percent(weights.sum())}, and the rest earns nothing")
         return broken
 
@@ -263,12 +264,9 @@ class ValidationSteps:
             yield f"The bound on the gap sets aside {aside}, so it is loose if that binds."
         limits.pop("dominate_benchmark", None)
         if limits:
-            alone, level = step.fresh.outcomes[:, :1], level_of(self._problem.model)
-            checked = evaluate(
-                [1.0],
-                alone,
-                benchmark=step.fresh.benchmark,
-                constraints=Constraints(**limits),
-                level=level,
-            )
+            index = None if step.fresh.benchmark is None else pd.Series(step.fresh.benchmark)
+            per_year = self._problem.simulation.periods_per_year
+            alone = Market(pd.DataFrame(step.fresh.outcomes[:, 0]), index, None, per_year)
+            level = level_of(self._problem.model)
+            checked = evaluate([1.0], alone, constraints=Constraints(**limits), level=level)
             yield from ("On the fresh scenarios " + phrase + "." for phrase in checked.violations)

@@ -31,6 +31,7 @@ def test_every_model_gets_its_statements_and_figures(name):
     found = validate(MODELS[name]())
     topics = {"scope", "risk", "comparison", "weights"}
     topics |= {"gap", "optimality"} if name in ("min-cvar", "min-risk") else set()
+    topics |= {"gap"} if hasattr(found.model, "measure") else set()
     topics |= {"margin"} if name.startswith("ssd") else set()
     assert set(found.statements) == topics <= set(TITLES)
     assert "not for the future" in found.statements["scope"]

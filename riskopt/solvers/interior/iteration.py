@@ -1,0 +1,300 @@
+"""Mehrotra's predictor-corrector method, on one matrix of variables by variables.
+
+Each hinge has a height, which is at least zero and at least its argument. Eliminating the heights
+and all the multipliers from the Newton system leaves ``R.T @ diag(d) @ R`` and terms of low rank.
+"""
+
+import copy
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import accumulate, pairwise
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from riskopt.risk.distribution import Floats
+from riskopt.solvers.interior.program import HingeTerm, InteriorProgram
+from riskopt.solvers.problem import BreakdownError
+from riskopt.solvers.scenarios import weighted_gram
+
+_TO_THE_WALL = 0.995
+_NEAR, _STIFF = 1e-2, 1e-5
+_CORRECTIONS = 2
+
+
+class Move(NamedTuple):
+    x: Floats
+    slack: Floats
+    price: Floats
+    equality_prices: Floats
+
+
+class _Misses(NamedTuple):
+    """The Lagrangian's gradient; what each slack and equality lacks; each hinge's unpaid weight."""
+
+    gradient: Floats
+    slacks: Floats
+    equalities: Floats
+    hinges: Sequence[Floats | float]
+
+
+class _Newton(Protocol):
+    def __call__(self, gain: Floats, *, refined: bool = False) -> Move: ...
+
+
+class Iterate:
+    """A point with a slack and a price, both positive, for every inequality.
+
+    They come in blocks: lower bounds, upper bounds, rows and limits; then, for each sum of hinges,
+    the heights above the arguments and the heights themselves.
+    """
+
+    def __init__(self, program: InteriorProgram, start: Floats) -> None:
+        self.program = program
+        count = len(program.moving)
+        sizes = [count, count, len(program.rows.caps), len(program.caps)]
+        sizes += [len(term.weights) for term in program.hinged for _ in range(2)]
+        blocks = [slice(*ends) for ends in pairwise(accumulate(sizes, initial=0))]
+        self.low, self.high, self.rows, self.limits, *rest = blocks
+        self.hinges = list(zip(program.hinged, rest[::2], rest[1::2], strict=True))
+        self.x, self.equality_prices = np.zeros(program.size), np.zeros(len(program.totals))
+        self.slack, self.price = np.ones(sum(sizes)), np.ones(sum(sizes))
+        self._start(start)
+        self._measure()
+
+    def _start(self, start: Floats) -> None:
+        program, x, slack, price = self.program, self.x, self.slack, self.price
+        count, typical = len(program.moving), 1 / max(len(program.weights), 1)
+        margin = np.minimum((program.upper - program.lower) / 4, typical / 2)
+        x[:count] = np.clip(start[program.moving], program.lower + margin, program.upper - margin)
+        slack[self.low], slack[self.high] = x[:count] - program.lower, program.upper - x[:count]
+        if program.has_epigraph:
+            x[-1] = (program.rows.times(x) - program.rows.caps)[program.epigraph_rows].max() + 0.1
+        slack[self.rows] = np.maximum(program.rows.caps - program.rows.times(x), 0.1)
+        slack[self.rows][program.rows.thin] = np.maximum(
+            (program.rows.caps - program.rows.times(x))[program.rows.thin], typical
+        )
+        price[: self.limits.start] = 0.1 * typical / slack[: self.limits.start]
+        if program.has_epigraph:
+            price[self.rows][program.epigraph_rows] /= price[self.rows][program.epigraph_rows].sum()
+        for term, above, height in self.hinges:
+            share = 0.5
+            if term.hinges.free:
+                share = min(1 / term.weights.sum(), 0.9)
+                x[term.linear.argmin()] = -np.quantile(self._arguments(term), 1 - share)
+            arguments = self._arguments(term)
+            # Heights at which the two prices add up to the weight, and the products are equal.
+            spread = 0.3 * max(float(arguments.std()), 1e-3)
+            slack[height] = (arguments + spread + np.hypot(arguments, spread)) / 2
+            slack[above] = slack[height] - arguments
+            price[above] = term.weights * spread / 2 / slack[above]
+            price[height] = term.weights * spread / 2 / slack[height]
+
+    def _along(self, term: HingeTerm, x: Floats) -> Floats:
+        columns = self.program.columns
+        return term.shared @ x - columns @ x[: columns.shape[1]]
+
+    def _arguments(self, term: HingeTerm) -> Floats:
+        return term.offsets + self._along(term, self.x)
+
+    def _combined(self, term: HingeTerm, prices: Floats) -> Floats:
+        """Return the gradient of ``prices @ arguments``."""
+        columns, total = self.program.columns, prices.sum() * term.shared
+        total[: columns.shape[1]] -= prices @ columns
+        return total
+
+    def weight(self, limit: int | None) -> float:
+        """Return a term's multiplier: 1 in the objective, or else the price of its limit."""
+        return 1.0 if limit is None else float(self.price[self.limits][limit])
+
+    def _pull(self, price: Floats, equality_prices: Floats) -> Floats:
+        """Return the part of the Lagrangian's gradient that is linear in the prices."""
+        program, count = self.program, len(self.program.moving)
+        pull = program.rows.combined(price[self.rows]) + equality_prices @ program.equalities
+        pull += price[self.limits] @ self._limit_slopes
+        pull[:count] += price[self.high] - price[self.low]
+        for term, above, _ in self.hinges:
+            pull += self._combined(term, price[above])
+        return pull
+
+    def _measure(self) -> None:
+        """Find the objective, and how far each condition of optimality is from holding."""
+        program, x, slack, price = self.program, self.x, self.slack, self.price
+        self.point, self.value, gradient = (
+            program.point(x),
+            program.constant + program.cost @ x,
+            program.cost,
+        )
+        lack, unpaid = np.zeros(len(slack)), []
+        lack[self.rows] = program.rows.caps - program.rows.times(x) - slack[self.rows]
+        lack[self.limits] = program.caps - slack[self.limits]
+        self._limit_slopes = np.zeros((len(program.caps), program.size))
+        terms = [(*program.tangent(oracle, self.point), limit) for oracle, limit in program.curved]
+        for term, above, height in self.hinges:
+            lack[above] = slack[height] - self._arguments(term) - slack[above]
+            unpaid.append(self.weight(term.limit) * term.weights - price[above] - price[height])
+            value = float(term.linear @ x + term.weights @ slack[height])
+            terms.append((value, term.linear, term.limit))
+        for value, slope, limit in terms:
+            if limit is None:
+                self.value, gradient = self.value + value, gradient + slope
+            else:
+                lack[self.limits][limit] -= value
+                self._limit_slopes[limit] = slope
+        gradient = gradient + self._pull(price, self.equality_prices)
+        self._misses = _Misses(gradient, lack, program.totals - program.equalities @ x, unpaid)
+        self.gap = float(slack @ price)
+        self.infeasibility = float(np.abs(np.append(lack, self._misses.equalities)).max())
+        self.imbalance = float(np.abs(gradient).max())
+
+    def _factorised(self) -> _Newton:
+        """Return the Newton step as a function of what each ``slack x price`` should gain."""
+        program, slack, price = self.program, self.slack, self.price
+        stiffness, count, width = price / slack, len(program.moving), len(program.weights)
+        slopes, compliance = self._limit_slopes.copy(), 1 / stiffness[self.limits]
+        normal = np.zeros((program.size, program.size))
+        bends, softness = [], []
+        for term, above, height in self.hinges:
+            softness.append(soft := 1 / (stiffness[above] + stiffness[height]))
+            bends.append(bend := stiffness[above] * stiffness[height] * soft)
+            cross = self._combined(term, bend) - bend.sum() / 2 * term.shared
+            normal += np.array([cross, term.shared]).T @ np.array([term.shared, cross])
+            if term.limit is not None:
+                slopes[term.limit] += self._combined(term, stiffness[above] * soft * term.weights)
+                compliance[term.limit] += term.weights**2 @ soft
+        if bends:
+            normal[:width, :width] += weighted_gram(program.columns, sum(bends[1:], bends[0]))
+        hessians = [
+            self.weight(limit) * oracle.hessian(self.point, program.weights, near=self.gap < _NEAR)
+            for oracle, limit in program.curved
+        ]
+        for hessian in hessians:
+            normal[:width, :width] += hessian
+        normal[range(count), range(count)] += stiffness[self.low] + stiffness[self.high]
+        program.rows.add_thin_gram(normal, stiffness[self.rows])
+        wide = np.vstack([program.rows.dense, slopes])
+        wide_stiffness = np.append(stiffness[self.rows][program.rows.wide], 1 / compliance)
+        solve = _solver(normal, wide, wide_stiffness, program.equalities)
+
+        def solved(gain: Floats, misses: _Misses) -> Move:
+            push = gain / slack - stiffness * misses.slacks
+            right = -misses.gradient - program.rows.combined(push[self.rows])
+            right[:count] += push[self.low] - push[self.high]
+            room, lifts = misses.slacks[self.limits] - gain[self.limits] / price[self.limits], []
+            for (term, above, height), soft, unpaid in zip(
+                self.hinges, softness, misses.hinges, strict=True
+            ):
+                lifts.append(lift := soft * (push[above] + push[height] - unpaid))
+                right -= self._combined(term, push[above] - stiffness[above] * lift)
+                if term.limit is not None:
+                    room[term.limit] -= term.weights @ lift
+            step, equality_prices = solve(right + room / compliance @ slopes, misses.equalities)
+            raised = (slopes @ step - room) / compliance
+            change = misses.slacks.copy()
+            change[self.low], change[self.high] = step[:count], -step[:count]
+            change[self.rows] -= program.rows.times(step)
+            change[self.limits] = (gain[self.limits] - slack[self.limits] * raised) / price[
+                self.limits
+            ]
+            for (term, above, height), soft, lift in zip(self.hinges, softness, lifts, strict=True):
+                along = self._along(term, step)
+                dearer = 0.0 if term.limit is None else raised[term.limit] * term.weights
+                change[height] = lift + soft * (stiffness[above] * along - dearer)
+                change[above] += change[height] - along
+            return Move(step, change, gain / slack - stiffness * change, equality_prices)
+
+        def move(gain: Floats, *, refined: bool = False) -> Move:
+            first = solved(gain, self._misses)
+            if not refined:
+                return first
+            # Near the end the matrix is so stiff that a second solve must mend the first.
+            left = self._misses.gradient + self._pull(first.price, first.equality_prices)
+            for hessian in hessians:
+                left[:width] += hessian @ first.x[:width]
+            misses = _Misses(left, 0 * slack, 0 * program.totals, [0.0] * len(self.hinges))
+            return Move(*map(np.add, first, solved(0 * slack, misses)))
+
+        return move
+
+    def _lengths(self, move: Move) -> tuple[float, float]:
+        """Return how far the slacks and the prices can go before one reaches zero."""
+        primal = -1 / min((move.slack / self.slack).min(), -1e-9)
+        dual = -1 / min((move.price / self.price).min(), -1e-9)
+        return (min(primal, dual),) * 2 if self.program.curved else (primal, dual)
+
+    def advanced(self, least_gap: float) -> "Iterate":
+        """Return the next iterate, aiming no lower than `least_gap`, or with 0 at the optimum."""
+        move, products = self._factorised(), self.slack * self.price
+        refined, fraction = self.gap < _STIFF, 1 - 1e-9
+        best = move(-products, refined=not least_gap)
+        if least_gap:
+            primal, dual = np.minimum(self._lengths(best), 1)
+            reached = (self.slack + primal * best.slack) @ (self.price + dual * best.price)
+            target = max((reached / self.gap) ** 3 * self.gap, least_gap) / len(products)
+            gain = target - products - best.slack * best.price * min(primal * dual * 10, 1)
+            best = self._centred(partial(move, refined=refined), gain, target)
+            fraction = max(_TO_THE_WALL, 1 - max(self.gap, 1e-5))
+        if not np.isfinite(best.x).all():
+            raise BreakdownError
+        primal, dual = np.minimum(fraction * np.array(self._lengths(best)), 1)
+        new = copy.copy(self)
+        new.x, new.slack = self.x + primal * best.x, self.slack + primal * best.slack
+        new.price = self.price + dual * best.price
+        new.equality_prices = self.equality_prices + dual * best.equality_prices
+        new._measure()
+        return new
+
+    def _centred(self, move: Callable[[Floats], Move], gain: Floats, target: float) -> Move:
+        """Lengthen the step by Gondzio's corrections of the products that stray furthest."""
+        best = move(gain)
+        lengths = np.minimum(self._lengths(best), 1)
+        for _ in range(_CORRECTIONS):
+            if lengths.min() > 0.8:
+                break
+            primal, dual = np.minimum(1.5 * lengths + 0.1, 1)
+            products = (self.slack + primal * best.slack) * (self.price + dual * best.price)
+            wanted = np.clip(products, 0.1 * target, 10 * target)
+            gain = gain + np.maximum(wanted - products, -10 * target)
+            longer = np.minimum(self._lengths(rival := move(gain)), 1)
+            if longer.sum() < lengths.sum() + 0.03:
+                break
+            best, lengths = rival, longer
+        return best
+
+
+def _solver(
+    normal: Floats, wide: Floats, stiffness: Floats, equalities: Floats
+) -> Callable[[Floats, Floats], tuple[Floats, Floats]]:
+    """Factorise `normal` plus the `wide` rows, and return its solver under the `equalities`."""
+    from scipy.linalg.blas import dtrsv
+
+    # The equalities pin down directions in which the rest is all but flat.
+    firm = float(np.median(normal.diagonal())) if len(equalities) else 0.0
+    firm = min(firm, 1e4)
+    rows = np.vstack([wide * np.sqrt(stiffness)[:, None], equalities * np.sqrt(firm)])
+    normal += rows.T @ rows
+    diagonal, factor = normal.diagonal().copy(), None
+    for ridge in (1e-15, 1e-13, 1e-11, 1e-8):
+        np.fill_diagonal(normal, diagonal * (1 + ridge) + 1e-30)
+        try:
+            factor = np.linalg.cholesky(normal).T
+            break
+        except np.linalg.LinAlgError:
+            pass
+    if factor is None:
+        raise BreakdownError
+
+    def inverse(right: Floats) -> Floats:
+        return np.asarray(dtrsv(factor, dtrsv(factor, right, trans=1)))
+
+    responses = np.array([inverse(row) for row in equalities]).reshape(equalities.shape)
+    coupling = (
+        np.linalg.pinv(responses @ equalities.T, hermitian=True) if len(responses) else np.eye(0)
+    )
+
+    def solve(right: Floats, lack: Floats) -> tuple[Floats, Floats]:
+        free = inverse(right + firm * lack @ equalities)
+        prices = coupling @ (equalities @ free - lack)
+        return free - prices @ responses, prices
+
+    return solve

@@ -1,0 +1,166 @@
+"""A problem in the variables that may move, as the interior-point method sees it.
+
+Those variables are called x. They are some of the problem's own, then a threshold for each free
+sum of hinges, then an epigraph if a term of the objective is known only through its cuts.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from riskopt.risk.distribution import Floats
+from riskopt.solvers.polyhedron import Indices
+from riskopt.solvers.problem import ConvexProblem, Curved, Cuts, Hinged, Hinges, Oracle
+from riskopt.solvers.region import Region
+from riskopt.solvers.scenarios import ScenarioMatrix
+
+
+class HingeTerm(NamedTuple):
+    """``linear @ x + weights @ max(0, offsets + shared @ x - columns @ x[:n])`` on some `rows`.
+
+    `limit` is its place among the program's caps, or None if it is part of the objective.
+    """
+
+    hinges: Hinges
+    rows: Indices | slice
+    weights: Floats
+    offsets: Floats
+    shared: Floats
+    linear: Floats
+    limit: int | None
+
+
+class Rows:
+    """The inequalities ``matrix @ x <= caps``. Rows of two entries are kept apart, and sparse."""
+
+    def __init__(self, matrix: Floats, caps: Floats) -> None:
+        self.caps = caps
+        thin = np.count_nonzero(matrix, axis=1) <= 2
+        self.thin, self.wide = np.flatnonzero(thin), np.flatnonzero(~thin)
+        self.dense = matrix[self.wide]
+        self._size, rest = matrix.shape[1], matrix[self.thin]
+        filled = rest != 0
+        self._first = filled.argmax(axis=1)
+        self._last = self._size - 1 - filled[:, ::-1].argmax(axis=1)
+        self._on_first = rest[np.arange(len(rest)), self._first]
+        self._on_last = rest[np.arange(len(rest)), self._last] * (self._first != self._last)
+
+    def times(self, x: Floats) -> Floats:
+        values = np.empty(len(self.caps))
+        values[self.wide] = self.dense @ x
+        values[self.thin] = self._on_first * x[self._first] + self._on_last * x[self._last]
+        return values
+
+    def combined(self, prices: Floats) -> Floats:
+        """Return ``prices @ matrix``."""
+        total = prices[self.wide] @ self.dense
+        if len(self.thin):
+            total += np.bincount(self._first, prices[self.thin] * self._on_first, self._size)
+            total += np.bincount(self._last, prices[self.thin] * self._on_last, self._size)
+        return total
+
+    def add_thin_gram(self, total: Floats, weights: Floats) -> None:
+        ends = (self._first, self._on_first), (self._last, self._on_last)
+        for rows, left in ends if len(self.thin) else ():
+            for columns, right in ends:
+                np.add.at(total, (rows, columns), weights[self.thin] * left * right)
+
+
+class InteriorProgram:
+    """`problem` over `region`, where all but the `moving` variables stay as they are at `base`.
+
+    The oracles in `cuts` are replaced by those cuts. Every other must be hinged or curved.
+    """
+
+    def __init__(
+        self,
+        problem: ConvexProblem,
+        region: Region,
+        matrix: ScenarioMatrix,
+        cuts: Mapping[Oracle, Cuts],
+        moving: Indices,
+        base: Floats,
+    ) -> None:
+        self.problem, self.region, self.matrix, self.cuts = problem, region, matrix, cuts
+        self.moving, self.weights = moving, moving[moving < matrix.width]
+        self.base = base.copy()
+        self.base[moving] = 0
+        limits = {term: cap for term, cap in problem.oracle_limits.items() if term not in cuts}
+        self.limited, self.caps = list(limits), np.array(list(limits.values()))
+        places: list[tuple[Oracle, int | None]]
+        places = [(term, None) for term in problem.terms if term not in cuts]
+        places += [(term, place) for place, term in enumerate(limits)]
+        self.curved = [(term, place) for term, place in places if isinstance(term, Curved)]
+        hinged = [(term.hinges(), place) for term, place in places if isinstance(term, Hinged)]
+        self.has_epigraph = problem.curve in cuts
+        self.size = len(moving) + sum(one.free for one, _ in hinged) + self.has_epigraph
+        self.cost, self.constant = self._narrow(problem.cost), float(problem.cost @ self.base)
+        self.cost[-1] += self.has_epigraph
+        self.lower, self.upper = region.lower[moving], region.upper[moving]
+        self.columns = matrix.columns(self.weights) if hinged else np.empty((0, len(self.weights)))
+        thresholds = iter(range(len(moving), self.size))
+        self.hinged = [
+            self._hinge_term(one, place, next(thresholds) if one.free else None)
+            for one, place in hinged
+        ]
+        if self.hinged:
+            self.columns = self.columns[self.hinged[0].rows]
+        self._lay_out_rows()
+
+    def _narrow(self, slopes: Floats) -> Floats:
+        narrow = np.zeros((*slopes.shape[:-1], self.size))
+        narrow[..., : len(self.moving)] = slopes[..., self.moving]
+        return narrow
+
+    def point(self, x: Floats) -> Floats:
+        point = self.base.copy()
+        point[self.moving] = x[: len(self.moving)]
+        return point
+
+    def tangent(self, oracle: Oracle, point: Floats) -> tuple[float, Floats]:
+        slopes, intercepts = oracle(point)
+        return float(slopes[0] @ point + intercepts[0]), self._narrow(slopes[0])
+
+    def _hinge_term(self, hinges: Hinges, limit: int | None, threshold: int | None) -> HingeTerm:
+        matrix, fixed = self.matrix, self.matrix.outcomes(self.base)
+        offsets, shared, linear = hinges.target - fixed, matrix.charge, np.zeros(self.size)
+        if hinges.centre is not None:
+            offsets = offsets + hinges.centre @ fixed
+            shared = shared + matrix.weighted_slope(hinges.centre)
+        shared = self._narrow(shared)
+        if threshold is not None:
+            shared[threshold], linear[threshold] = 1, -1
+        chances = matrix.probabilities
+        rows = slice(None) if chances is None or chances.all() else np.flatnonzero(chances)
+        return HingeTerm(hinges, rows, hinges.weights[rows], offsets[rows], shared, linear, limit)
+
+    def _lay_out_rows(self) -> None:
+        """List the inequalities over all the problem's variables, then narrow them to x."""
+        region, table = self.region, self.region.dense()
+        equal = region.row_lower == region.row_upper
+        self.capped = np.flatnonzero(~equal & np.isfinite(region.row_upper))
+        floored = np.flatnonzero(~equal & np.isfinite(region.row_lower))
+        slopes = [table[self.capped], -table[floored]]
+        caps = [region.row_upper[self.capped], -region.row_lower[floored]]
+        self.cut_rows: dict[Oracle, slice] = {}
+        """Where the cuts of each limit are. Those of the objective come after them all."""
+        for oracle, cap in self.problem.oracle_limits.items():
+            if oracle in self.cuts:
+                start = sum(map(len, caps))
+                self.cut_rows[oracle] = slice(start, start + len(self.cuts[oracle].slopes))
+                slopes.append(self.cuts[oracle].slopes)
+                caps.append(cap - self.cuts[oracle].intercepts)
+        self.epigraph_rows = slice(sum(map(len, caps)), None)
+        if self.problem.curve is not None and self.has_epigraph:
+            slopes.append(self.cuts[self.problem.curve].slopes)
+            caps.append(-self.cuts[self.problem.curve].intercepts)
+        self.whole_rows = Cuts(np.vstack(slopes), -np.concatenate(caps))
+        narrow = self._narrow(self.whole_rows.slopes)
+        narrow[self.epigraph_rows, -1] = -1
+        room = -self.whole_rows.intercepts - self.whole_rows.slopes @ self.base
+        # A row that nothing moves, and that holds with no room, would leave no interior.
+        self.rows = Rows(narrow, np.where(narrow.any(axis=1) | (room < -1e-9), room, 1.0))
+        self.whole_equalities = Cuts(table[equal], -region.row_upper[equal])
+        self.equalities = self._narrow(table[equal])
+        self.totals = region.row_upper[equal] - table[equal] @ self.base

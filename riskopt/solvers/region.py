@@ -1,0 +1,53 @@
+"""The points that a problem's linear limits allow."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from riskopt.risk.distribution import Floats
+from riskopt.solvers import highs
+
+_ROUNDING = 1e-12
+
+
+class Region(NamedTuple):
+    """The points with ``lower <= z <= upper`` and ``row_lower <= matrix @ z <= row_upper``."""
+
+    matrix: Floats | sparse.csr_array
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+
+    def contains(self, point: Floats) -> bool:
+        rows = self.matrix @ point
+        beyond = (
+            self.lower - point,
+            point - self.upper,
+            self.row_lower - rows,
+            rows - self.row_upper,
+        )
+        return bool(np.concatenate(beyond).max() <= highs.LP_TOLERANCE)
+
+    def off_bounds(self, point: Floats) -> NDArray[np.bool_]:
+        return (self.lower < point) & (point < self.upper)
+
+    def snapped(self, point: Floats) -> Floats:
+        """Return `point` with the coordinates that rounding has moved off a bound put on it."""
+        point = np.where(point < self.lower + _ROUNDING, self.lower, point)
+        return np.where(point > self.upper - _ROUNDING, self.upper, point)
+
+    def dense(self) -> Floats:
+        return self.matrix.toarray() if isinstance(self.matrix, sparse.csr_array) else self.matrix
+
+    def below(self, slopes: Floats, caps: Floats) -> "Region":
+        """Return the part of the region in which ``slopes @ z <= caps``."""
+        if not len(caps):
+            return self
+        return self._replace(
+            matrix=np.vstack([self.dense(), slopes]),
+            row_lower=np.append(self.row_lower, np.full(len(caps), -np.inf)),
+            row_upper=np.append(self.row_upper, caps),
+        )
