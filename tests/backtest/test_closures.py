@@ -52,6 +52,14 @@ def test_one_pause_among_many_assets_holds_up_its_own_order_alone(window, delay)
     assert "at the next quote of B" in ledger.rebalances["message"].iloc[1]
 
 
+@pytest.mark.parametrize(("steady", "rebalances"), [(False, 3), (True, 2)])
+def test_a_rebalance_is_not_repeated_past_its_turnover_limit(steady, rebalances):
+    prices = {f"S{number}": [10] * 7 for number in range(120)}
+    market = of_prices(prices | {"B": [10, 10, 10, 10, NAN, 10, 10]})
+    ledger = books(ro.Strategy(ro.EqualWeight(), steady=steady), market, step=3)
+    assert len(ledger.rebalances) == rebalances
+
+
 def test_a_delisting_holds_up_monthly_rows_for_one_month_only():
     dates = pd.date_range("2020-01-31", periods=8, freq="ME")
     prices = pd.DataFrame({"A": [10.0] * 8, "B": [10, 10, *[NAN] * 6]}, dates)

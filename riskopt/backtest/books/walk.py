@@ -18,7 +18,7 @@ from riskopt.backtest.strategy import UNPRICED, Strategy
 from riskopt.backtest.timing import outlook_at, within_band
 from riskopt.backtest.walk_forward import WalkForward
 from riskopt.errors import InfeasibleError, InputError, SolverError
-from riskopt.models import Model
+from riskopt.models import Constraints, Model
 from riskopt.phrases import Note, joined
 from riskopt.risk.distribution import Floats
 from riskopt.wording import label_text, listing, percent
@@ -30,7 +30,8 @@ class Rebalancing(NamedTuple):
     """A decision as a vector over all the assets; `target` is None if the window failed.
 
     `eligible` marks the assets that the decision covers, `unpriced` those that it holds or wants
-    but could not trade, and `refused` an `InputError`.
+    but could not trade, and `refused` an `InputError`. One that had a limit on turnover is not
+    `repeatable`, as that would double the limit.
     """
 
     target: Floats | None
@@ -40,6 +41,7 @@ class Rebalancing(NamedTuple):
     gap: float = math.nan
     eligible: Any = None
     unpriced: Any = False
+    repeatable: bool = True
     refused: bool = False
 
     def remarking(self, sentence: str) -> "Rebalancing":
@@ -81,7 +83,10 @@ def choose(
     choice = Rebalancing(target, "given", joined(" ", notes), eligible=eligible, unpriced=unpriced)
     if result is None:
         return choice
-    return choice._replace(status=result.status, objective=result.objective, gap=result.gap)
+    limited = strategy.steady or (strategy.constraints or Constraints()).max_turnover is not None
+    return choice._replace(
+        status=result.status, objective=result.objective, gap=result.gap, repeatable=not limited
+    )
 
 
 class Walk:
@@ -213,7 +218,7 @@ class Walk:
         current = self.pending[max(self.pending)] if self.pending else self.book.weights
         choice = self.choices[close] = self.decide(close, current).remarking(remark)
         self.overdue = None
-        self.awaited &= choice.unpriced & ~history.quoted[close]
+        self.awaited &= choice.unpriced & ~history.quoted[close] & choice.repeatable
         if choice.target is not None:
             self.pending[close] = choice.target.copy()
 
@@ -232,9 +237,8 @@ class Walk:
         choice = self.ready[close] = self.ready.get(close) or choose(strategy, history, plan, close)
         if choice.target is None:
             return choice
-        sold, outsiders = (
-            history.assets[m] for m in (held & ~choice.eligible, history.outside[close])
-        )
+        sold = history.assets[held & ~choice.eligible]
+        outsiders = history.assets[history.outside[close]]
         return choice.remarking(" ".join(reasons_for_selling(sold, outsiders)))
 
     def _target(self, close: int) -> Floats | None:
@@ -265,7 +269,7 @@ class Walk:
         if due < close:
             choice = choice.remarking(f"Its trade {self._waited(due)}")
         if (missed := unpriced & ~np.asarray(choice.unpriced)).any():
-            self.awaited |= missed & (row not in self.repeats)
+            self.awaited |= missed & (choice.repeatable and row not in self.repeats)
             names = listing(self.history.assets[missed])
             choice = choice.remarking(f"Not traded, for want of a price on the day: {names}.")
         self.choices[row] = choice
