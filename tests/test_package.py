@@ -12,18 +12,8 @@ from data.make_sample import write_sample
 
 ROOT = Path(__file__).parent.parent
 LAYERS = [
-    *(
-        "version",
-        "wording",
-        "phrases",
-        "errors",
-        "yearly",
-        "settings",
-        "export",
-        "shell",
-        "parallel",
-        "risk",
-    ),
+    *("version", "wording", "phrases", "errors", "yearly", "settings", "export", "shell"),
+    *("parallel", "risk"),
     *("solvers", "measures", "market", "models", "sampling", "planning", "backtest", "rebalance"),
     *("charts", "cli", "__main__"),
 ]

@@ -4,6 +4,7 @@ from riskopt.models.catalog import MODELS, model_named
 from riskopt.models.catalog.base import Model
 from riskopt.models.catalog.dominance import ConstrainedSSD, ScaledSSD, UniformSSD
 from riskopt.models.catalog.equal_weight import EqualWeight
+from riskopt.models.catalog.least_trade import LeastTrade
 from riskopt.models.catalog.max_ratio import MaxCVaRRatio, MaxRatio
 from riskopt.models.catalog.max_return import MaxReturn
 from riskopt.models.catalog.max_utility import MaxUtility
@@ -30,6 +31,7 @@ __all__ = [
     "Frontier",
     "Group",
     "IndexTracker",
+    "LeastTrade",
     "MaxCVaRRatio",
     "MaxRatio",
     "MaxReturn",

@@ -265,6 +265,17 @@ class Variance(Criterion):
         return (active - draws.mean(active)) ** 2
 
 
+class Departure(Variance):
+    """The variance of the return less some other `outcomes`."""
+
+    def __init__(self, outcomes: Floats) -> None:
+        super().__init__(relative=False)
+        self.outcomes = outcomes
+
+    def reference(self, scenarios: ScenarioSet) -> Floats:
+        return self.outcomes
+
+
 @dataclass(frozen=True)
 class Unevenness(Criterion):
     total: float = 1.0

@@ -136,10 +136,9 @@ def test_awkward_data_solves(model, name):
     returns, benchmark, chances = awkward_cases()[name]
     if name == "cash" and isinstance(model, ro.RiskParity):
         pytest.skip("cash has no risk to share, which is an error that is tested with parity")
-    fast, full = (
-        ro.optimize(model, returns, benchmark=benchmark, probabilities=chances, method=method)
-        for method in ("auto", "lp")
-    )
+    held = ro.Constraints(current_weights={"A0": 0.8})
+    terms = {"benchmark": benchmark, "probabilities": chances, "constraints": held}
+    fast, full = (ro.optimize(model, returns, **terms, method=method) for method in ("auto", "lp"))
     assert fast.status == "optimal"
     assert fast.objective == pytest.approx(full.objective, abs=1e-8)
 

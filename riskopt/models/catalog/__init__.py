@@ -7,6 +7,7 @@ from riskopt.measures.catalog import as_measure
 from riskopt.models.catalog.base import Model, own_level
 from riskopt.models.catalog.dominance import ConstrainedSSD, ScaledSSD, UniformSSD
 from riskopt.models.catalog.equal_weight import EqualWeight
+from riskopt.models.catalog.least_trade import LeastTrade
 from riskopt.models.catalog.max_ratio import MaxCVaRRatio, MaxRatio
 from riskopt.models.catalog.max_return import MaxReturn
 from riskopt.models.catalog.max_utility import MaxUtility
@@ -22,6 +23,7 @@ MODELS: dict[str, type[Model]] = {
     for kind in (
         *(UniformSSD, ScaledSSD, ConstrainedSSD, MinCVaR, MaxReturn, MaxCVaRRatio),
         *(IndexTracker, MinVariance, EqualWeight, MinRisk, MaxRatio, MaxUtility, RiskParity),
+        LeastTrade,
     )
 }
 MODEL_SETTINGS = pooled_settings(MODELS)

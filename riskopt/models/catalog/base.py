@@ -31,6 +31,7 @@ class Model:
     colour: ClassVar[str]
     """One of Okabe and Ito's or Tol's colour-blind-safe hues that shows on white and on black."""
     needs_benchmark: ClassVar[bool] = False
+    needs_holdings: ClassVar[bool] = False
     maximises_margin: ClassVar[bool] = False
 
     def __post_init__(self) -> None:

@@ -36,7 +36,7 @@ class CuttingEngine:
         scenarios = feasible.scenarios
         wanted = [*goals, *(limit.criterion for limit in feasible.limits)]
         levels = {level for level in map(_cvar_level, wanted) if level and method == "cuts"}
-        self._form = form = Formulation(feasible, levels)
+        self._form = form = Formulation(feasible, wanted, levels)
         charge = form.traded(feasible.cost / scenarios.size)
         charge += form.borrowed(feasible.borrowing / scenarios.size)
         returns, order = scenarios.matrix, scenarios.order

@@ -5,6 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from riskopt.models import criteria
+from riskopt.models.criteria import Criterion
 from riskopt.models.feasible_set import FeasibleSet
 from riskopt.risk.distribution import Floats, tail_boundary
 from riskopt.solvers.polyhedron import Indices, Polyhedron
@@ -15,10 +16,16 @@ _SPARE = 1e-3
 class Formulation:
     """The polyhedron, and the linear functions on it that stand for trading and exposure.
 
-    Each level in `threshold_levels` gets a variable for its value at risk.
+    It provides for the `wanted` criteria. Each level in `threshold_levels` gets a variable for its
+    value at risk.
     """
 
-    def __init__(self, feasible: FeasibleSet, threshold_levels: Collection[float]) -> None:
+    def __init__(
+        self,
+        feasible: FeasibleSet,
+        wanted: Collection[Criterion],
+        threshold_levels: Collection[float],
+    ) -> None:
         self._feasible, scenarios = feasible, feasible.scenarios
         self.polyhedron = Polyhedron()
         self._lower, self._upper = feasible.reachable_bounds()
@@ -35,7 +42,7 @@ class Formulation:
         self._shares = self.polyhedron.size
         self.polyhedron.add_rows(np.arange(self._shares)[None], 1.0, lower=1.0, upper=1.0)
 
-        limited = {type(limit.criterion) for limit in feasible.limits}
+        limited = set(map(type, wanted))
         trading = criteria.Turnover in limited or bool(feasible.cost.any())
         self._origin = np.zeros(scenarios.width)
         shorting = criteria.Gross in limited or bool(feasible.borrowing.any())

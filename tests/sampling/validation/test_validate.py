@@ -28,7 +28,8 @@ def test_the_portfolio_is_that_of_optimize_on_the_same_seed():
 
 @pytest.mark.parametrize("name", MODELS)
 def test_every_model_gets_its_statements_and_figures(name):
-    found = validate(MODELS[name]())
+    held = ro.Constraints(current_weights={}) if MODELS[name].needs_holdings else None
+    found = validate(MODELS[name](), constraints=held)
     topics = {"scope", "risk", "comparison", "weights"}
     topics |= {"gap", "optimality"} if name in ("min-cvar", "min-risk") else set()
     topics |= {"gap"} if hasattr(found.model, "measure") else set()
