@@ -116,6 +116,7 @@ def _with_month_name(text: str, digits: list[str], month: int) -> Spelling | Non
 
 def _numbered_date(text: str) -> Spelling | None:
     """Read a bare number in a column of dates."""
+    text = text.removesuffix(".0")
     if re.fullmatch(r"(18|19|20|21)\d\d(0\d|1[0-2])\d\d(T?\d{6}Z?)?", text):
         return Spelling((int(text[:4]), int(text[4:6]), int(text[6:8])), form="YYYYMMDD")
     if re.fullmatch(r"\d{3,4}(19|20)\d\d", text):
