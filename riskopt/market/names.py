@@ -64,11 +64,13 @@ def _symbol(name: str) -> tuple[str, str]:
     return _SEPARATORS.sub(" ", key).strip() or key, exchange
 
 
-def near_misses(names: Iterable[str], known: Iterable[str]) -> dict[str, str]:
+def near_misses(
+    names: Iterable[str], known: Iterable[str], *, slips: bool = True
+) -> dict[str, str]:
     """Pair names with known ones that may or may not be the same asset.
 
     They differ by an exchange or a class (``CEDR US`` and ``CEDR``), by a separator (``BRKB`` and
-    ``BRK.B``) or by a slip of the keyboard.
+    ``BRK.B``) or, if `slips` count, by a slip of the keyboard.
     """
     # Each name leaves marks that its near misses leave too, which saves comparing every pair.
     marked: dict[str, list[str]] = {}
@@ -78,7 +80,7 @@ def near_misses(names: Iterable[str], known: Iterable[str]) -> dict[str, str]:
     pairs = {}
     for name in names:
         found = (other for mark in _marks(name) for other in marked.get(mark, ()))
-        if near := next((other for other in found if _is_near(name, other)), None):
+        if near := next((other for other in found if _is_near(name, other, slips)), None):
             pairs[name] = near
     return pairs
 
@@ -105,7 +107,7 @@ def _marks(name: str) -> list[str]:
     ]
 
 
-def _is_near(name: str, other: str) -> bool:
+def _is_near(name: str, other: str, slips: bool) -> bool:
     ours, theirs = _parts(name), _parts(other)
     if "".join(ours) == "".join(theirs):
         return True
@@ -117,4 +119,4 @@ def _is_near(name: str, other: str) -> bool:
         return False
     # Short tickers are all one letter from another, so there only swapped letters count.
     short, long = sorted(differing[0], key=len)
-    return len(long) > 4 or (len(long) == 4 and sorted(short) == sorted(long))
+    return slips and (len(long) > 4 or (len(long) == 4 and sorted(short) == sorted(long)))

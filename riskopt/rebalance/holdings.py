@@ -41,9 +41,9 @@ class Holdings:
         if self.read is not None:
             check_cash_is_no_asset(self.read.guessed_cash, assets)
             named = self.read.amounts.with_values(self.quantities, self.read.amounts.spare)
-        found = named.find(assets, notes)
-        priced = {name: quantity for name, quantity in named.spare.items() if name in found}
-        quantities = {found.get(name, name): q for name, q in (named | priced).items()}
+        # GOOG may well be held beside a universe with GOOGL. A true slip will lack a price.
+        quantities, outside = named.match(assets, notes, slips=False)
+        quantities |= {name: named[name] for name in outside}
         return replace(self, quantities=quantities, notes=tuple(notes), read=None)
 
 

@@ -55,3 +55,9 @@ def test_names_are_matched_and_a_priced_bond_is_held():
     matched = read_holdings(io.BytesIO(text)).spelt_as(["BRK-B", "XS2", "B1"])
     assert matched == Holdings({"BRK-B": 2, "XS2": 3, "B1": 4}, 6)
     assert "matched BRK B to BRK-B, B to XS2" in matched.notes[-1]
+
+
+def test_another_listing_of_an_asset_stops_but_another_class_does_not():
+    with pytest.raises(ro.InputError, match=r"Did you mean 'VOD\.L'"):
+        Holdings({"VOD": 5}, 0).spelt_as(["VOD.L", "BP.L"])
+    assert Holdings({"GOOG": 5}, 0).spelt_as(["GOOGL"]) == Holdings({"GOOG": 5}, 0)

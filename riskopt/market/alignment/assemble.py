@@ -122,10 +122,13 @@ class _Names:
     def has(self, name: object) -> bool:
         return name_key(str(name)) in self._keys
 
+    def is_file(self, name: str) -> bool:
+        return not self.has(name) and name.casefold() in self._files
+
     def find(self, name: object, setting: str) -> str:
         if self.has(name):
             return self._keys[name_key(str(name))]
-        if str(name).casefold() in self._files:
+        if self.is_file(str(name)):
             return self._files[str(name).casefold()]
         if len(fits := NameIndex(self.all).find(str(name))) == 1:
             return fits[0]
@@ -139,7 +142,7 @@ class _Names:
 
 def _weights(given: Mapping[Any, Any], names: _Names, notes: list[str]) -> pd.Series:
     if isinstance(given, Named):
-        given = as_benchmark(given, names.all, notes)
+        given = as_benchmark(given, [*names.all, *filter(names.is_file, given)], notes)
     for name, weight in given.items():
         if not isinstance(weight, Real) or not np.isfinite(float(weight)):
             raise InputError(f"The benchmark's weight for {name!r} is {weight!r}. Give a number.")

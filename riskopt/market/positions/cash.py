@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 
 from riskopt.market.positions import words
-from riskopt.market.positions.entries import Entry, amount_of, worth_of
+from riskopt.market.positions.entries import Entry, amount_of, figures_outside, worth_of
 from riskopt.market.positions.layout import all_blocks
 from riskopt.market.vocabulary import fold
 from riskopt.phrases import warning
@@ -46,11 +46,12 @@ def cash_elsewhere(
     current = {
         row: at
         for block in all_blocks(sheet)
+        if not words.columns_of(block.header, "quantity", "opened", "trade")
         for at, name in enumerate(block.header)
         if fold(name) == "currenttotal" or words.role_of(name)[0] == "value"
         for row in block.rows
     }
-    for row, label, figures in sheet.labelled_figures({entry.row for entry in rows}):
+    for row, label, figures in figures_outside(rows):
         if fold(label) in words.CLOSING_CASH:
             closing[sheet.lines[row][figures[0] - 1].replace(label, "")] = row, figures[0]
         elif words.CASH.fullmatch(label):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from riskopt.market.positions import words
-from riskopt.market.positions.entries import Entry, amount_of, worth_of
+from riskopt.market.positions.entries import Entry, amount_of, figures_outside, worth_of
 from riskopt.market.vocabulary import fold
 from riskopt.phrases import warning
 from riskopt.wording import counted, listing
@@ -63,7 +63,7 @@ def check_stated_total(rows: Sequence[Entry], decimal: str | None, notes: list[s
     sheet = rows[0].table.block.sheet
     stated = [
         (row, figures[0])
-        for row, label, figures in sheet.labelled_figures({entry.row for entry in rows})
+        for row, label, figures in figures_outside(rows)
         if fold(label) in words.STATED_TOTAL and len(sheet.cells(row)) == 2
     ]
     found = worth_of(entry for entry in rows if entry.kind != "total")

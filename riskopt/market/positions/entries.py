@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import pairwise
@@ -74,6 +74,13 @@ class Entry:
         if self.kind == "asset" and "price" in figures and "quantity" in figures:
             return figures["quantity"] * figures["price"]
         return None
+
+
+def figures_outside(entries: Sequence[Entry]) -> Iterator[tuple[int, str, list[int]]]:
+    """Yield the labelled figures of the entries' sheet that are in none of their tables."""
+    blocks = {entry.table.block for entry in entries}
+    inside = {row for block in blocks for row in block.rows}
+    return entries[0].table.block.sheet.labelled_figures(inside)
 
 
 def amount_of(entries: Iterable[Entry]) -> float:
@@ -216,7 +223,10 @@ def _is_total(entry: Entry, above: list[Entry]) -> bool:
     line = table.block.sheet.lines[entry.row]
     label = entry.name or next((cell for cell in line if words.PART_TOTAL.fullmatch(cell)), "")
     if "quantity" in figures and "price" in figures and entry.names:
-        return False
+        product = figures["quantity"] * figures["price"]
+        is_summed = not math.isclose(product, figures.get("value", product), rel_tol=0.02)
+        if not is_summed or label == "TOTAL" or not words.TOTAL.fullmatch(label):
+            return False
     # TOTAL in capitals may be a company, as may Total SE; only their figures tell.
     if words.TOTAL.fullmatch(label) and (label != "TOTAL" or not entry.names):
         return True

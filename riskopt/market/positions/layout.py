@@ -47,6 +47,9 @@ class PositionTable:
             self.base or self.columns.keys() & {"rate", "local"}
         )
 
+    def is_like(self, other: "PositionTable") -> bool:
+        return list(map(fold, self.block.header)) == list(map(fold, other.block.header))
+
     def header(self, role: str) -> str:
         return self.block.header[self.columns[role]] if role in self.columns else ""
 

@@ -93,14 +93,17 @@ class Named(dict[str, T], Generic[T]):
             )
         return fits[0]
 
-    def match(self, assets: Iterable[str], notes: list[str]) -> tuple[dict[str, T], list[str]]:
+    def match(
+        self, assets: Iterable[str], notes: list[str], *, slips: bool = True
+    ) -> tuple[dict[str, T], list[str]]:
         """Return the values by asset, and the names that are no asset. A near miss is an error."""
         assets = list(assets)
         found = self.find(assets, notes)
         absent = [name for name in self if name not in found]
         doubtful = [name for name in absent if name not in self.other_names.get(name, ())]
         taken = set(found.values())
-        if doubtful and (near := near_misses(doubtful, [a for a in assets if a not in taken])):
+        free = [asset for asset in assets if asset not in taken]
+        if doubtful and (near := near_misses(doubtful, free, slips=slips)):
             (name, asset), *rest = near.items()
             more = f" Likewise {listing(f'{a} for {b}' for a, b in rest)}." if rest else ""
             raise InputError(

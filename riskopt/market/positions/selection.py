@@ -37,7 +37,7 @@ def select_rows(
         rows: list[Entry] = []
         for table in tables:
             place = f"The table from row {sheet.grid.rows[table.block.top]}"
-            is_alike = table.block.header == tables[0].block.header
+            is_alike = table.is_like(tables[0])
             if role not in table.columns or not (is_alike or "value" in table.columns):
                 said.append(warning(f"{place} has other columns, and was left out."))
                 continue
@@ -76,7 +76,7 @@ def _shows_again(earlier: Sequence[Entry], more: Sequence[Entry], role: str) -> 
         return True
     names = {name_key(name) for entry in earlier for name in entry.names}
     repeats = any(name_key(entry.name) in names for entry in more if entry.kind == "asset")
-    return repeats and all(more[0].table.block.header != e.table.block.header for e in earlier)
+    return repeats and not any(map(more[0].table.is_like, {entry.table for entry in earlier}))
 
 
 def _fullest(source: str, sheets: dict[str, list[Entry]], notes: list[str]) -> str:

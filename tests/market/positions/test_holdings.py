@@ -266,6 +266,15 @@ def test_what_might_be_a_position_is_warned_of(held, rest, said):
     assert said in read.warnings[0]
 
 
+def test_a_lot_of_a_share_called_cash_is_no_balance(held):
+    read = held("Symbol,Open,Quantity,Price,Value\nCASH,,2,50,100\nCASH,2023-01-12,2,50,100")
+    assert (read.quantities, read.cash) == ({"CASH": 2}, None)
+
+
+def test_a_total_of_every_column_is_no_position(held):
+    assert held(HEADER + "A,,1,2,2\nB,,3,4,12\nTotal,,4,6,14").quantities == {"A": 1, "B": 3}
+
+
 def test_sheets():
     header, a, b = ["Symbol", "Quantity"], ["A", 1], ["B", 2]
     views = workbook(
