@@ -118,10 +118,10 @@ def sample_two_stage(
     check_confidence(confidence)
     first, *others = map(np.random.default_rng, streams(seed, 1 + replications))
     decision, guards, status, notes = choose(problem, scenarios, settings, first)
-    size = min(scenarios * (_JUDGING if method in STEPPING else 1), _most_draws(problem))
+    batches = min(_JUDGING if method in STEPPING else 1, _most_draws(problem) // scenarios)
     costs, optima = [], []
     for random in others:
-        sample = _sample(problem, size, random)
+        sample = _sample(problem, scenarios, random, batches)
         answer = _solve(problem, sample, guards, settings, decision)
         status = status if answer.status == Status.OPTIMAL else answer.status
         second = second_stage_costs(sample, decision)
@@ -139,7 +139,7 @@ def sample_two_stage(
     cost = mean_interval(costs, confidence)
     note = (
         f"Solved on a sample of {scenarios:,} draws from {scenario_words(problem)}, and judged on "
-        f"{replications} more samples of {size:,}."
+        f"{replications} more samples of {batches * scenarios:,}."
     )
     return SampledResult(
         "sampled" if status == Status.OPTIMAL else str(status),
@@ -192,10 +192,8 @@ def choose(
         return ChosenDecision(answer.decision, guards, answer.status, tuple(notes))
 
     scales, budget = scaled(sample), Budget(settings.time_limit, _MOST_STEPS)
-    walk, most = (
-        SampledWalk(scales, laws, worst, random),
-        min(_GROWTH * scenarios, _most_draws(problem)),
-    )
+    walk = SampledWalk(scales, laws, worst, random)
+    most = min(_GROWTH * scenarios, _most_draws(problem))
     end = STEPPING[settings.method](walk, answer.decision / scales.units, scenarios, most, budget)
     status = (None if end.reason else budget.spent(has_answer=True)) or Status.OPTIMAL
     notes.append(
@@ -210,9 +208,14 @@ def _most_draws(problem: TwoStageProblem) -> int:
     return min(MAX_SCENARIOS, MAX_VALUES // max(len(parts(problem)[0].rows), 1))
 
 
-def _sample(problem: TwoStageProblem, count: int, random: np.random.Generator) -> ScenarioProgram:
+def _sample(
+    problem: TwoStageProblem, count: int, random: np.random.Generator, batches: int = 1
+) -> ScenarioProgram:
+    # One large hypercube errs mostly by its outermost stratum, which is too skewed for Student's t.
     core, laws = parts(problem)
-    return ScenarioProgram(core, *latin_hypercube(laws, count, random))
+    cubes = [latin_hypercube(laws, count, random) for _ in range(batches)]
+    chances, values = zip(*cubes, strict=True)
+    return ScenarioProgram(core, np.concatenate(chances) / batches, np.vstack(values))
 
 
 def _solve(

@@ -72,6 +72,7 @@ def test_the_control_variate_tightens_the_gradient():
 @each_method
 def test_the_result_is_judged_on_fresh_samples(method):
     known = KNOWN["newsvendor"]
+    # With a multiple of 3 strata, every sample is flat round the fractile and its gap is 0.
     result = sample_two_stage(known.problem, method=method, scenarios=25, replications=4)
     assert result.status == "sampled"
     assert result.interval[0] < known.optimum < result.interval[1]
