@@ -153,7 +153,9 @@ def _figures(
     cut = table.block.as_table()
     columns = {name: at for name, at in table.columns.items() if name in _FIGURES}
     more = words.columns_of(cut.names, "more") if role == "quantity" else []
-    mark = decimal or _decimal(table, role, list(columns.values()), notes)
+    mark = decimal or _decimal(
+        table, role, list(dict.fromkeys([columns[role], *columns.values()])), notes
+    )
     read = {name: parse_numbers(cut.grid.columns[at], mark) for name, at in columns.items()}
     values = {name: numbers.values for name, numbers in read.items()}
     main = read[role]

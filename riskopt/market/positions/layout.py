@@ -144,8 +144,8 @@ def _table(block: HeadedRows) -> PositionTable:
         rows = [row for row in block.rows if fold(sheet.lines[row][0]) == fold(section)]
         block = replace(block, rows=[row for row in rows if sheet.lines[row][1] != "Notes"])
     roles = {role_of(name)[0] for name in header} - {"", *NAMING}
-    columns = {role: columns_of(header, role)[0] for role in roles}
-    for role in {"quantity", "weight"} & roles:
+    columns = {role: columns_of(header, role)[0] for role in sorted(roles)}
+    for role in sorted({"quantity", "weight"} & roles):
         first, *rest = (header[at] for at in columns_of(header, role))
         if twins := [name for name in rest if role_of(name) == role_of(first) or role == "weight"]:
             raise InputError(
@@ -154,7 +154,7 @@ def _table(block: HeadedRows) -> PositionTable:
             )
     if len(values := columns_of(header, "value")) > 1 and words.currency_of(header[values[0]]):
         columns.setdefault("local", values[1])
-    for role in {"local", "value"} & columns.keys():
+    for role in sorted({"local", "value"} & columns.keys()):
         # One header may span two columns, of the currency and of the amount.
         at = columns[role]
         cells = [cell for row in block.rows if (cell := sheet.lines[row][at])]

@@ -138,5 +138,9 @@ def _marks(entry: Entry) -> list[str]:
     block = entry.table.block
     ids = (block.sheet.lines[entry.row][at] for at in words.columns_of(block.header, "id")[:1])
     # A broker may describe one share differently in each account, but a fund lists it once.
-    others = entry.names[1:] if "weight" in entry.table.columns else set(ids) & {*entry.names[1:]}
+    others = (
+        entry.names[1:]
+        if "weight" in entry.table.columns
+        else [one for one in ids if one in entry.names[1:]]
+    )
     return [entry.name, *(others if entry.kind == "asset" else ())]
