@@ -14,6 +14,7 @@ import numpy as np
 
 from riskopt.risk.distribution import Floats
 from riskopt.solvers.interior.program import HingeTerm, InteriorProgram
+from riskopt.solvers.interior.system import NewtonSystem
 from riskopt.solvers.problem import BreakdownError
 from riskopt.solvers.scenarios import weighted_gram
 
@@ -51,16 +52,38 @@ class Iterate:
 
     def __init__(self, program: InteriorProgram, start: Floats) -> None:
         self.program = program
-        count = len(program.moving)
+        self.x, self.equality_prices = np.zeros(program.size), np.zeros(len(program.totals))
+        self.slack, self.price = np.ones((2, self._lay_out()))
+        self._start(start)
+        self._measure()
+
+    def _lay_out(self) -> int:
+        program, count = self.program, len(self.program.moving)
         sizes = [count, count, len(program.rows.caps), len(program.caps)]
         sizes += [len(term.weights) for term in program.hinged for _ in range(2)]
         blocks = [slice(*ends) for ends in pairwise(accumulate(sizes, initial=0))]
         self.low, self.high, self.rows, self.limits, *rest = blocks
         self.hinges = list(zip(program.hinged, rest[::2], rest[1::2], strict=True))
-        self.x, self.equality_prices = np.zeros(program.size), np.zeros(len(program.totals))
-        self.slack, self.price = np.ones(sum(sizes)), np.ones(sum(sizes))
-        self._start(start)
-        self._measure()
+        return sum(sizes)
+
+    def screened(self, per_tail: float, per_variable: float) -> "Iterate":
+        """Return the same point without the scenarios that are furthest from every tail."""
+        wanted = np.zeros(len(self.program.scenarios), dtype=bool)
+        for _, above, height in self.hinges:
+            arguments = self.slack[height] - self.slack[above]
+            inside = (self.price[above] / (self.price[above] + self.price[height])).sum()
+            count = int(per_tail * inside + per_variable * len(self.program.weights)) + 20
+            wanted[np.argsort(-arguments)[:count]] = True
+        if not self.hinges or wanted.mean() > 0.7:
+            return self
+        kept, new = np.flatnonzero(wanted), copy.copy(self)
+        starts = range(self.limits.stop, len(self.slack), len(wanted))
+        entries = np.concatenate([np.arange(self.limits.stop), *(at + kept for at in starts)])
+        new.program = self.program.keeping(kept)
+        new.slack, new.price = self.slack[entries], self.price[entries]
+        new._lay_out()
+        new._measure()
+        return new
 
     def _start(self, start: Floats) -> None:
         program, x, slack, price = self.program, self.x, self.slack, self.price
@@ -71,8 +94,8 @@ class Iterate:
         if program.has_epigraph:
             x[-1] = (program.rows.times(x) - program.rows.caps)[program.epigraph_rows].max() + 0.1
         slack[self.rows] = np.maximum(program.rows.caps - program.rows.times(x), 0.1)
-        slack[self.rows][program.rows.thin] = np.maximum(
-            (program.rows.caps - program.rows.times(x))[program.rows.thin], typical
+        slack[self.rows][program.rows.pairs] = np.maximum(
+            (program.rows.caps - program.rows.times(x))[program.rows.pairs], typical
         )
         price[: self.limits.start] = 0.1 * typical / slack[: self.limits.start]
         if program.has_epigraph:
@@ -152,13 +175,14 @@ class Iterate:
         program, slack, price = self.program, self.slack, self.price
         stiffness, count, width = price / slack, len(program.moving), len(program.weights)
         slopes, compliance = self._limit_slopes.copy(), 1 / stiffness[self.limits]
-        normal = np.zeros((program.size, program.size))
+        normal = np.zeros((len(program.core), len(program.core)))
         bends, softness = [], []
         for term, above, height in self.hinges:
             softness.append(soft := 1 / (stiffness[above] + stiffness[height]))
             bends.append(bend := stiffness[above] * stiffness[height] * soft)
             cross = self._combined(term, bend) - bend.sum() / 2 * term.shared
-            normal += np.array([cross, term.shared]).T @ np.array([term.shared, cross])
+            pair = np.array([cross, term.shared])[:, program.core]
+            normal += pair.T @ pair[::-1]
             if term.limit is not None:
                 slopes[term.limit] += self._combined(term, stiffness[above] * soft * term.weights)
                 compliance[term.limit] += term.weights**2 @ soft
@@ -170,11 +194,8 @@ class Iterate:
         ]
         for hessian in hessians:
             normal[:width, :width] += hessian
-        normal[range(count), range(count)] += stiffness[self.low] + stiffness[self.high]
-        program.rows.add_thin_gram(normal, stiffness[self.rows])
-        wide = np.vstack([program.rows.dense, slopes])
-        wide_stiffness = np.append(stiffness[self.rows][program.rows.wide], 1 / compliance)
-        solve = _solver(normal, wide, wide_stiffness, program.equalities)
+        bounds = np.pad(stiffness[self.low] + stiffness[self.high], (0, program.size - count))
+        system = NewtonSystem(program, normal, bounds, stiffness[self.rows], slopes, compliance)
 
         def solved(gain: Floats, misses: _Misses) -> Move:
             push = gain / slack - stiffness * misses.slacks
@@ -188,7 +209,9 @@ class Iterate:
                 right -= self._combined(term, push[above] - stiffness[above] * lift)
                 if term.limit is not None:
                     room[term.limit] -= term.weights @ lift
-            step, equality_prices = solve(right + room / compliance @ slopes, misses.equalities)
+            step, equality_prices = system.solve(
+                right + room / compliance @ slopes, misses.equalities
+            )
             raised = (slopes @ step - room) / compliance
             change = misses.slacks.copy()
             change[self.low], change[self.high] = step[:count], -step[:count]
@@ -260,41 +283,3 @@ class Iterate:
                 break
             best, lengths = rival, longer
         return best
-
-
-def _solver(
-    normal: Floats, wide: Floats, stiffness: Floats, equalities: Floats
-) -> Callable[[Floats, Floats], tuple[Floats, Floats]]:
-    """Factorise `normal` plus the `wide` rows, and return its solver under the `equalities`."""
-    from scipy.linalg.blas import dtrsv
-
-    # The equalities pin down directions in which the rest is all but flat.
-    firm = float(np.median(normal.diagonal())) if len(equalities) else 0.0
-    firm = min(firm, 1e4)
-    rows = np.vstack([wide * np.sqrt(stiffness)[:, None], equalities * np.sqrt(firm)])
-    normal += rows.T @ rows
-    diagonal, factor = normal.diagonal().copy(), None
-    for ridge in (1e-15, 1e-13, 1e-11, 1e-8):
-        np.fill_diagonal(normal, diagonal * (1 + ridge) + 1e-30)
-        try:
-            factor = np.linalg.cholesky(normal).T
-            break
-        except np.linalg.LinAlgError:
-            pass
-    if factor is None:
-        raise BreakdownError
-
-    def inverse(right: Floats) -> Floats:
-        return np.asarray(dtrsv(factor, dtrsv(factor, right, trans=1)))
-
-    responses = np.array([inverse(row) for row in equalities]).reshape(equalities.shape)
-    coupling = (
-        np.linalg.pinv(responses @ equalities.T, hermitian=True) if len(responses) else np.eye(0)
-    )
-
-    def solve(right: Floats, lack: Floats) -> tuple[Floats, Floats]:
-        free = inverse(right + firm * lack @ equalities)
-        prices = coupling @ (equalities @ free - lack)
-        return free - prices @ responses, prices
-
-    return solve

@@ -4,6 +4,7 @@ Those variables are called x. They are some of the problem's own, then a thresho
 sum of hinges, then an epigraph if a term of the objective is known only through its cuts.
 """
 
+import copy
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -17,13 +18,12 @@ from riskopt.solvers.scenarios import ScenarioMatrix
 
 
 class HingeTerm(NamedTuple):
-    """``linear @ x + weights @ max(0, offsets + shared @ x - columns @ x[:n])`` on some `rows`.
+    """``linear @ x + weights @ max(0, offsets + shared @ x - columns @ x[:n])``.
 
     `limit` is its place among the program's caps, or None if it is part of the objective.
     """
 
     hinges: Hinges
-    rows: Indices | slice
     weights: Floats
     offsets: Floats
     shared: Floats
@@ -32,39 +32,42 @@ class HingeTerm(NamedTuple):
 
 
 class Rows:
-    """The inequalities ``matrix @ x <= caps``. Rows of two entries are kept apart, and sparse."""
+    """The inequalities ``matrix @ x <= caps``.
 
-    def __init__(self, matrix: Floats, caps: Floats) -> None:
-        self.caps = caps
-        thin = np.count_nonzero(matrix, axis=1) <= 2
-        self.thin, self.wide = np.flatnonzero(thin), np.flatnonzero(~thin)
+    Each `auxiliary` variable is tied to at most one weight by a row of its own. Those rows are
+    kept apart, as `pairs`, so that the variable can be eliminated. The others are `wide`.
+    """
+
+    def __init__(self, matrix: Floats, caps: Floats, auxiliary: slice) -> None:
+        self.caps, self.auxiliary = caps, auxiliary
+        filled, count = matrix != 0, auxiliary.stop - auxiliary.start
+        is_pair = (filled[:, auxiliary].sum(axis=1) == 1) & (filled.sum(axis=1) <= 2)
+        is_pair &= ~filled[:, auxiliary.stop :].any(axis=1)
+        owners = filled[is_pair, auxiliary].argmax(axis=1) if count else np.empty(0, dtype=np.intp)
+        self.owners, first = np.unique(owners, return_index=True)
+        self.pairs = np.flatnonzero(is_pair)[first]
+        self.wide = np.setdiff1d(np.arange(len(caps)), self.pairs)
         self.dense = matrix[self.wide]
-        self._size, rest = matrix.shape[1], matrix[self.thin]
-        filled = rest != 0
-        self._first = filled.argmax(axis=1)
-        self._last = self._size - 1 - filled[:, ::-1].argmax(axis=1)
-        self._on_first = rest[np.arange(len(rest)), self._first]
-        self._on_last = rest[np.arange(len(rest)), self._last] * (self._first != self._last)
+        self.partners = filled[self.pairs, : max(auxiliary.start, 1)].argmax(axis=1)
+        self.on_partner = matrix[self.pairs, self.partners] * (auxiliary.start > 0)
+        self.on_owner = matrix[self.pairs, auxiliary.start + self.owners]
 
     def times(self, x: Floats) -> Floats:
+        if not len(self.pairs):
+            return self.dense @ x
         values = np.empty(len(self.caps))
         values[self.wide] = self.dense @ x
-        values[self.thin] = self._on_first * x[self._first] + self._on_last * x[self._last]
+        own = self.on_owner * x[self.auxiliary][self.owners]
+        values[self.pairs] = self.on_partner * x[self.partners] + own
         return values
 
     def combined(self, prices: Floats) -> Floats:
         """Return ``prices @ matrix``."""
         total = prices[self.wide] @ self.dense
-        if len(self.thin):
-            total += np.bincount(self._first, prices[self.thin] * self._on_first, self._size)
-            total += np.bincount(self._last, prices[self.thin] * self._on_last, self._size)
+        if len(self.pairs):
+            total += np.bincount(self.partners, prices[self.pairs] * self.on_partner, len(total))
+            total[self.auxiliary][self.owners] += prices[self.pairs] * self.on_owner
         return total
-
-    def add_thin_gram(self, total: Floats, weights: Floats) -> None:
-        ends = (self._first, self._on_first), (self._last, self._on_last)
-        for rows, left in ends if len(self.thin) else ():
-            for columns, right in ends:
-                np.add.at(total, (rows, columns), weights[self.thin] * left * right)
 
 
 class InteriorProgram:
@@ -84,6 +87,9 @@ class InteriorProgram:
     ) -> None:
         self.problem, self.region, self.matrix, self.cuts = problem, region, matrix, cuts
         self.moving, self.weights = moving, moving[moving < matrix.width]
+        # What the weights sum with is a share of the capital. The rest only measure them.
+        shares = region.dense()[0, moving] != 0
+        self.auxiliary = slice(int(shares.sum()), len(moving))
         self.base = base.copy()
         self.base[moving] = 0
         limits = {term: cap for term, cap in problem.oracle_limits.items() if term not in cuts}
@@ -104,9 +110,25 @@ class InteriorProgram:
             self._hinge_term(one, place, next(thresholds) if one.free else None)
             for one, place in hinged
         ]
-        if self.hinged:
-            self.columns = self.columns[self.hinged[0].rows]
+        self.core = np.r_[: self.auxiliary.start, len(moving) : self.size]
+        self.scenarios = np.arange(len(self.columns))
+        """The rows that have their hinges. Leaving one out can only lower a sum of hinges."""
+        if hinged and matrix.probabilities is not None:
+            self._keep(np.flatnonzero(matrix.probabilities))
         self._lay_out_rows()
+
+    def _keep(self, kept: Indices) -> None:
+        self.scenarios, self.columns = self.scenarios[kept], self.columns[kept]
+        self.hinged = [
+            term._replace(weights=term.weights[kept], offsets=term.offsets[kept])
+            for term in self.hinged
+        ]
+
+    def keeping(self, kept: Indices) -> "InteriorProgram":
+        """Return the relaxation that has only some of the present scenarios."""
+        program = copy.copy(self)
+        program._keep(kept)
+        return program
 
     def _narrow(self, slopes: Floats) -> Floats:
         narrow = np.zeros((*slopes.shape[:-1], self.size))
@@ -124,16 +146,17 @@ class InteriorProgram:
 
     def _hinge_term(self, hinges: Hinges, limit: int | None, threshold: int | None) -> HingeTerm:
         matrix, fixed = self.matrix, self.matrix.outcomes(self.base)
-        offsets, shared, linear = hinges.target - fixed, matrix.charge, np.zeros(self.size)
+        offsets, linear = hinges.target - fixed, np.zeros(self.size)
+        shared = self._narrow(matrix.charge)
         if hinges.centre is not None:
             offsets = offsets + hinges.centre @ fixed
-            shared = shared + matrix.weighted_slope(hinges.centre)
-        shared = self._narrow(shared)
+            shared = self._narrow(matrix.charge + matrix.weighted_slope(hinges.centre))
+            shared[self.auxiliary] = 0
         if threshold is not None:
+            # A charge on every scenario only moves the threshold.
+            shared, linear = linear, shared
             shared[threshold], linear[threshold] = 1, -1
-        chances = matrix.probabilities
-        rows = slice(None) if chances is None or chances.all() else np.flatnonzero(chances)
-        return HingeTerm(hinges, rows, hinges.weights[rows], offsets[rows], shared, linear, limit)
+        return HingeTerm(hinges, hinges.weights, offsets, shared, linear, limit)
 
     def _lay_out_rows(self) -> None:
         """List the inequalities over all the problem's variables, then narrow them to x."""
@@ -160,7 +183,9 @@ class InteriorProgram:
         narrow[self.epigraph_rows, -1] = -1
         room = -self.whole_rows.intercepts - self.whole_rows.slopes @ self.base
         # A row that nothing moves, and that holds with no room, would leave no interior.
-        self.rows = Rows(narrow, np.where(narrow.any(axis=1) | (room < -1e-9), room, 1.0))
+        self.rows = Rows(
+            narrow, np.where(narrow.any(axis=1) | (room < -1e-9), room, 1.0), self.auxiliary
+        )
         self.whole_equalities = Cuts(table[equal], -region.row_upper[equal])
         self.equalities = self._narrow(table[equal])
         self.totals = region.row_upper[equal] - table[equal] @ self.base

@@ -41,7 +41,7 @@ def prove(iterate: Iterate, objective: float = 1.0) -> Proof:
     for term, above, _ in iterate.hinges:
         weight, hinges = objective if term.limit is None else limits[term.limit], term.hinges
         prices = np.zeros(matrix.count)
-        prices[term.rows] = np.minimum(iterate.price[above], weight * term.weights)
+        prices[program.scenarios] = np.minimum(iterate.price[above], weight * term.weights)
         if hinges.free:
             prices = _summing_to(weight, prices, weight * hinges.weights)
         constant += float(np.sum(prices * hinges.target))

@@ -25,6 +25,9 @@ from riskopt.solvers.search import FEASIBILITY, Search, Steps
 
 _MOST_STEPS, _PATIENCE, _LAST_STEPS = 120, 12, 3
 _SHARE_OF_GAP = 0.2
+_SCREEN_FROM_CELLS = 100_000
+_SCREENS = ((0.5, 3, 2), (0.03, 1.3, 1.5))
+"""Below each gap, the scenarios to keep for each in a tail and for each weight."""
 _IDLE_ROUNDS = 8
 _SHARP, _DUST = 2.5e-9, 1e-9
 
@@ -42,6 +45,7 @@ class InteriorSteps(Steps):
         self._matrix, self._start, self._tolerance = matrix, start, tolerance
         self._lifts_limits = lifts_limits
         self._proof: Proof | None = None
+        self._screening = True
         self._last_used: dict[Oracle, Floats] = {}
         self._rounds, self._exact_rounds, self._aim = 0, 0, 0.1
 
@@ -69,10 +73,30 @@ class InteriorSteps(Steps):
                 program, search, min(self._tolerance / 4, _SHARP) if exact else self._aim
             )
             point = self._finished(iterate, search) if exact else iterate.point
+        if self._dropped_too_many(iterate):
+            self._screening, self._exact_rounds = False, self._exact_rounds - exact
         self._note_use(iterate, chosen)
         self._start = point
         assert self._proof is not None
         return point, self._proof.bound
+
+    def _dropped_too_many(self, iterate: Iterate) -> bool:
+        program = iterate.program
+        if len(program.scenarios) in (0, self._matrix.count) or not self._screening:
+            return False
+        outcomes, dropped = (
+            self._matrix.outcomes(iterate.point),
+            np.ones(self._matrix.count, dtype=bool),
+        )
+        dropped[program.scenarios] = False
+        for term, above, height in iterate.hinges:
+            arguments = term.hinges.target - outcomes
+            arguments += (
+                iterate.slack[height] - iterate.slack[above] - arguments[program.scenarios]
+            )[0]
+            if (arguments * term.hinges.weights)[dropped].max() > 0:
+                return True
+        return False
 
     def _distance(self, search: Search) -> float:
         """Return how far the latest point is from settling the problem."""
@@ -87,7 +111,7 @@ class InteriorSteps(Steps):
         cuts, chosen = {}, {}
         for oracle in (*search.problem.terms, *search.caps):
             lifted = self._lifts_limits or oracle not in search.caps
-            if lifted and isinstance(oracle, Hinged | Curved):
+            if lifted and is_liftable(oracle, self._matrix):
                 continue
             slopes, intercepts = search.master.cuts({oracle: 0.0})
             used = self._last_used.get(oracle, np.empty(0))
@@ -110,6 +134,7 @@ class InteriorSteps(Steps):
         """Return the first feasible iterate that is proven within `aim`, or else the nearest."""
         iterate, self._proof = Iterate(program, self._start), None
         best, least, since = None, np.inf, 0
+        screens = list(_SCREENS) if self._may_screen(program) else []
         for _ in range(_MOST_STEPS):
             if iterate.gap <= 3 * aim and iterate.infeasibility <= FEASIBILITY / 10:
                 bound = self._offer(prove(iterate))
@@ -123,9 +148,14 @@ class InteriorSteps(Steps):
             if since > 1 and prove(iterate, 0.0).bound > _weight(iterate) * FEASIBILITY:
                 raise EmptyError
             iterate = iterate.advanced(aim / 20)
+            while screens and iterate.gap < screens[0][0] and iterate.infeasibility < 0.1:
+                iterate = iterate.screened(*screens.pop(0)[1:])
         if best is None:
             raise BreakdownError
         return best
+
+    def _may_screen(self, program: InteriorProgram) -> bool:
+        return self._screening and program.columns.size > _SCREEN_FROM_CELLS
 
     def _offer(self, proof: Proof) -> float:
         if self._proof is None or proof.bound > self._proof.bound:
@@ -158,6 +188,15 @@ class InteriorSteps(Steps):
         if isinstance(curve, Squares) and not search.caps:
             point = polished(curve, region, point)
         return point
+
+
+def is_liftable(oracle: Oracle, matrix: ScenarioMatrix) -> bool:
+    """Say whether the method can take the function whole, and not by its cuts."""
+    if not isinstance(oracle, Hinged):
+        return isinstance(oracle, Curved)
+    # Below a fixed target, a charge would tie every hinge to every auxiliary variable.
+    hinges = oracle.hinges()
+    return hinges.free or hinges.centre is not None or not matrix.charge[matrix.width :].any()
 
 
 def _weight(iterate: Iterate) -> float:
