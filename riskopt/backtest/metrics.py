@@ -110,10 +110,9 @@ def return_figures(
 
 def trading_figures(ledger: Ledger, periods_per_year: float | None) -> dict[str, Any]:
     accounts, status, scale = ledger.accounts, ledger.rebalances["status"], periods_per_year or 1
-    charged = (accounts["cost"] / accounts["opening"]).where(accounts["opening"] > 0, 0.0)
     return {
         "turnover": float(accounts["turnover"].mean()) * scale,
-        "costs": float(charged.mean()) * scale,
+        "costs": float(ledger.charges.mean()) * scale,
         "holdings": float((np.abs(ledger.weights.to_numpy()) > HELD).sum(axis=1).mean()),
         "rebalances": len(status),
         "failed": int(status.isin(FAILURES).sum()),

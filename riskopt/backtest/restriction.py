@@ -1,5 +1,6 @@
 """Standing constraints, fitted to the assets and holdings of one day."""
 
+import math
 from collections.abc import Collection, Container, Hashable, Iterable
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -12,9 +13,9 @@ from riskopt.errors import InfeasibleError, InputError, suggestion
 from riskopt.market import Market
 from riskopt.models import Constraints
 from riskopt.models.feasible_set import FeasibleSet
-from riskopt.models.narrowing import named_assets, on_assets
+from riskopt.models.narrowing import named_assets, need_holdings, on_assets
 from riskopt.models.scenario_set import ScenarioSet
-from riskopt.phrases import joined, option, rate
+from riskopt.phrases import option, rate
 from riskopt.risk.distribution import Floats
 from riskopt.risk.losses import DEFAULT_LEVEL
 from riskopt.wording import listing
@@ -51,12 +52,6 @@ def check_constraints(constraints: Constraints, market: Market) -> None:
         check_names(names, market, setting)
 
 
-def depend_on_holdings(constraints: Constraints | None) -> bool:
-    return constraints is not None and (
-        constraints.max_turnover is not None or bool(constraints.cost_bps)
-    )
-
-
 def around_frozen(
     wanted: Floats, current: Floats, frozen: NDArray[np.bool_], budget: float = 1.0
 ) -> Floats:
@@ -82,6 +77,40 @@ def reasons_for_selling(sold: Collection[Hashable], outsiders: Container[Hashabl
     return [reason.format(listing(names)) for reason, names in reasons.items() if names]
 
 
+def padded(
+    past: Market, constraints: Constraints, holdings: HeldWeights
+) -> tuple[Market, Constraints, HeldWeights]:
+    """Restate the problem so that no frozen holding is below `min_position`.
+
+    Such a holding stands in as a position of that size in an asset whose returns are smaller in
+    proportion. The sums that it is part of get the room that it gains.
+    """
+    least = constraints.min_position or 0.0
+    small = {name: weight for name, weight in holdings.stuck.items() if abs(weight) < least}
+    if not small:
+        return past, constraints, holdings
+    gains = {name: math.copysign(least, weight) - weight for name, weight in small.items()}
+
+    def moved(bound: float | None, by: Iterable[float]) -> float | None:
+        return None if bound is None else bound + sum(by)
+
+    groups = []
+    for group in constraints.groups:
+        own = [gain for name, gain in gains.items() if name in group.assets]
+        low, high = moved(group.min_weight, own), moved(group.max_weight, own)
+        groups.append(replace(group, min_weight=low, max_weight=high))
+    constraints = replace(
+        constraints,
+        groups=groups,
+        budget=(np.ravel(constraints.budget) + sum(gains.values())).tolist(),
+        max_gross=moved(constraints.max_gross, map(abs, gains.values())),
+    )
+    returns = past.returns * [abs(small.get(name, least)) / least for name in past.returns.columns]
+    past = replace(past, returns=returns, prices=None, _loaded=(returns, past.universe))
+    weights = holdings.weights | {name: math.copysign(least, small[name]) for name in small}
+    return past, constraints, holdings._replace(weights=weights)
+
+
 def restricted(
     past: Market, constraints: Constraints | None, holdings: HeldWeights, notes: list[str]
 ) -> tuple[Market, Constraints]:
@@ -96,9 +125,10 @@ def restricted(
     kept = {name: weight for name, weight in holdings.weights.items() if name in assets}
     if sold := [name for name in holdings.weights if name not in assets]:
         notes += reasons_for_selling(sold, outsiders)
+    index = () if past.benchmark_weights is None else past.benchmark_weights.index
     today = replace(
-        on_assets(constraints, assets, stuck),
-        current_weights=kept if depend_on_holdings(constraints) else None,
+        on_assets(constraints, assets, stuck, index),
+        current_weights=kept if need_holdings(constraints) else None,
         max_turnover=None,
     )
     if constraints.max_turnover is None or not holdings.weights:
@@ -121,23 +151,16 @@ def _allowed_turnover(
     Otherwise the cash from one delisting could block every later rebalance.
     """
     invested, current = holdings.invested, dict(today.current_weights or {})
-    forced = sales + abs(1 - sum(current.values()))
+    forced = sales + _off_budget(sum(current.values()), today)
     if forced <= limit / invested + _ROUNDING:
         return limit / invested
     least = sales + _least_turnover(past, today)
     need = "Forced sales and the investment of cash need a turnover of " + rate(forced * invested)
     stated = option("max_turnover") + " (" + rate(limit) + ")"
     if least > forced + limit / invested + _ROUNDING:
-        raise InfeasibleError(
-            joined(
-                "",
-                [
-                    "Infeasible: getting within the weight bounds needs a turnover of ",
-                    rate(least * invested) + ". " + need + ", and " + stated,
-                    " gives way by no more than that. Raise it for this rebalance.",
-                ],
-            )
-        )
+        whole = "getting within the weight bounds needs a turnover of " + rate(least * invested)
+        rule = stated + " gives way by no more than that. Raise it for this rebalance."
+        raise InfeasibleError("Infeasible: " + whole + ". " + need + ", and " + rule)
     bounds = ""
     if least > forced + _ROUNDING:
         bounds = " The weight bounds need " + rate((least - forced) * invested) + " beside it."
@@ -146,7 +169,12 @@ def _allowed_turnover(
 
 
 def _least_turnover(past: Market, constraints: Constraints) -> float:
-    """Return the least turnover that brings the weights within their bounds and their sum to 1."""
+    """Return the least turnover that brings the weights within their bounds and the budget."""
     feasible = FeasibleSet(ScenarioSet(past, None, None), constraints, DEFAULT_LEVEL)
     bounded = np.clip(feasible.current, feasible.floors, feasible.caps)
-    return float(np.abs(bounded - feasible.current).sum() + abs(1 - bounded.sum()))
+    return float(np.abs(bounded - feasible.current).sum() + _off_budget(bounded.sum(), constraints))
+
+
+def _off_budget(total: float, constraints: Constraints) -> float:
+    ends = np.ravel(constraints.budget)
+    return float(abs(np.clip(total, ends[0], ends[-1]) - total))

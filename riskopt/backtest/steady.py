@@ -7,6 +7,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
+import numpy as np
+
 from riskopt.backtest.restriction import HeldWeights
 from riskopt.errors import InfeasibleError
 from riskopt.market import Market
@@ -47,7 +49,8 @@ def steadied(
         with EngineChoice(time_limit=time_limit).engine(feasible, [Turnover()]) as engine:
             return engine.minimize(Turnover(), limits, None).value
 
-    usual = max(CAP, TIMES_EQUAL_WEIGHT / min(len(assets), given.max_holdings or len(assets)))
+    count = min(len(assets), given.max_holdings or len(assets))
+    usual = max(CAP, TIMES_EQUAL_WEIGHT * max(1, *np.ravel(given.budget).tolist()) / count)
     caps = given.max_weight
     is_capped = OTHERS in caps if isinstance(caps, Mapping) else caps is not None
     cap = low = 1.0 if is_capped else min(usual, 1.0)

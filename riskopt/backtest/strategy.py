@@ -12,7 +12,7 @@ from riskopt.backtest.restriction import (
     HeldWeights,
     around_frozen,
     check_names,
-    depend_on_holdings,
+    padded,
     restricted,
     without_buying,
 )
@@ -22,6 +22,7 @@ from riskopt.market import Market
 from riskopt.models import Constraints, Model, Result, optimize
 from riskopt.models.engines.choice import EngineChoice
 from riskopt.models.feasible_set import LARGEST_TOTAL
+from riskopt.models.narrowing import need_holdings
 from riskopt.phrases import option, routine
 from riskopt.risk.distribution import as_vector
 from riskopt.sampling.generators.base import ScenarioGenerator, check_generator
@@ -138,7 +139,7 @@ class Strategy:
     @property
     def ignores_holdings(self) -> bool:
         """Whether the target is the same from any holdings that can be traded."""
-        depends = self.steady or depend_on_holdings(self.constraints)
+        depends = self.steady or need_holdings(self.constraints or Constraints())
         return isinstance(self.rule, Model) and not depends
 
     def decide(
@@ -151,8 +152,8 @@ class Strategy:
     ) -> Decision:
         """Choose target weights.
 
-        - A frozen asset keeps its weight, whatever its bounds, and is not bought if it is not held.
-          A model takes a frozen holding that has no history for one that earns nothing.
+        - A frozen asset keeps its weight, whatever its bounds and `min_position`, and is not bought
+          if it is not held. A model takes a frozen holding with no history to earn nothing.
         - Any other holding outside the window is sold, and the sale counts as turnover.
         - Constraints on assets outside the window lapse. A name outside ``past.universe`` is an
           error.
@@ -201,6 +202,9 @@ class Strategy:
                 time_limit=self.time_limit,
             )
             weights = result.weights
+            if stuck:
+                weights = weights.mask(weights.index.isin(stuck), pd.Series(stuck))
+                result = replace(result, weights=weights)
         else:
             answer = self.rule(past, _over(past.returns.columns, held))
             result = answer if isinstance(answer, Result) else None
@@ -216,10 +220,10 @@ def problem_for(
     strategy: Strategy, past: Market, holdings: HeldWeights, notes: list[str]
 ) -> tuple[Market, Constraints]:
     """Return the scenarios and constraints that a model solves with today, adding to `notes`."""
-    data, today = restricted(past, strategy.constraints, holdings, notes)
+    past, given, holdings = padded(past, strategy.constraints or Constraints(), holdings)
+    data, today = restricted(past, given, holdings, notes)
     scenarios = scenarios_for(strategy, data)
     if strategy.steady and isinstance(model := strategy.rule, Model):
-        given = strategy.constraints or Constraints()
         today = steadied(model, scenarios, given, today, holdings, strategy.time_limit, notes)
     return scenarios, today
 

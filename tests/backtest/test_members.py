@@ -81,6 +81,9 @@ def test_a_tracker_s_steady_lead_points_to_dividends_and_their_yield_removes_it(
     settings = {"window": 20, "step": 50, "hold": "constant"}
     bare = ro.run_backtest(ro.IndexTracker(), market, **settings)
     assert any("leads it steadily by 2 % a year" in note for note in bare.warnings)
+    costly = ro.run_backtest(ro.IndexTracker(), market, cost_bps=500, **settings)
+    assert costly.summary().loc["tracker", "excess_return"] < 0
+    assert any("may be a price index" in note for note in costly.warnings)
     assert "missing dividends could explain it" in bare.verdicts()[0]
     whole = ro.run_backtest(ro.IndexTracker(), market, dividend_yield=0.02, **settings)
     assert whole.benchmark.tolist() == approx(total.iloc[20:].tolist(), abs=1e-14)

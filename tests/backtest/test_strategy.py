@@ -45,6 +45,33 @@ def test_frozen_assets_keep_their_weight_whatever_their_bounds():
     assert held(decide({"LATE": 0.2}, ["LATE"])) == approx({"A": 0.8, "LATE": 0.2})
 
 
+@pytest.mark.parametrize("name", ["C", "LATE"])
+def test_a_frozen_holding_may_be_below_min_position(name):
+    group = ro.Group("g", ["A", name], max_weight=0.6)
+    decision = decide({name: 0.02, "B": 0.98}, [name], min_position=0.1, groups=[group])
+    assert held(decision) == approx({"A": 0.58, "B": 0.4, name: 0.02})
+    assert decision.result.weights.equals(decision.weights)
+    assert decision.result.objective == approx(0.58 * 0.03 + 0.4 * 0.02 + (name == "C") * 0.0002)
+    # The others are still held to it.
+    capped = decide({name: 0.02}, [name], min_position=0.1, max_weight=0.95)
+    assert held(capped) == approx({"A": 0.88, "B": 0.1, name: 0.02})
+
+
+def test_cash_that_the_budget_allows_is_not_idle():
+    assert held(decide({"C": 0.6}, max_turnover=0.1, budget=(0.5, 1))) == approx(
+        {"A": 0.1, "C": 0.6}
+    )
+    neutral = decide({"A": 0.1, "C": -0.1}, max_turnover=0.1, budget=0, min_weight=-1)
+    assert (held(neutral), neutral.notes) == (approx({"A": 0.15, "C": -0.15}), ())
+
+
+def test_the_trading_lists_start_from_the_holdings():
+    assert held(decide({"C": 0.3, "LATE": 0.7}, do_not_trade=["C"])) == approx({"A": 0.7, "C": 0.3})
+    assert not ro.Strategy(
+        ro.MaxReturn(), constraints=ro.Constraints(buy_only="C")
+    ).ignores_holdings
+
+
 def test_a_holding_outside_the_window_is_sold_within_the_turnover_limit():
     decision = decide({"C": 0.9, "LATE": 0.1}, max_turnover=0.3)
     assert held(decision) == approx({"A": 0.15, "C": 0.85})

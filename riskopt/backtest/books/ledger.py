@@ -50,6 +50,12 @@ class Ledger:
         opening = self.accounts["opening"]
         return (self.accounts["closing"] / opening - 1).where(opening > 0, 0.0).rename("return")
 
+    @property
+    def charges(self) -> pd.Series:
+        """Each period's cost, as a fraction of the opening value."""
+        opening = self.accounts["opening"]
+        return (self.accounts["cost"] / opening).where(opening > 0, 0.0)
+
 
 class Book:
     """The running balances. `rates` is each asset's cost, as a fraction of the value traded."""

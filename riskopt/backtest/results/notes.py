@@ -13,7 +13,7 @@ from riskopt.market import Market
 from riskopt.market.frequency import find_stretches
 from riskopt.models import IndexTracker
 from riskopt.phrases import joined, option, rate, routine, warning
-from riskopt.risk.bootstrap import SIGNIFICANCE, Evidence
+from riskopt.risk.bootstrap import SIGNIFICANCE, best_of_many
 from riskopt.wording import counted, label_text, listing
 
 SURVIVORS = (
@@ -69,21 +69,24 @@ def strategy_notes(lineup: Mapping[str, Contender], ledgers: Mapping[str, Ledger
 
 
 def missing_dividends(
-    lineup: Mapping[str, Contender], leads: pd.Series, evidence: Mapping[str, Evidence]
+    lineup: Mapping[str, Contender],
+    ledgers: Mapping[str, Ledger],
+    benchmark: pd.Series,
+    periods_per_year: float,
 ) -> str | None:
-    """Warn of a plain tracker whose lead a year is steady, and of the size of a dividend yield."""
+    """Warn of a plain tracker whose lead before costs is steady, and as large as a yield."""
     for name, contender in lineup.items():
         if isinstance(contender, Shortlist) or contender.rule != IndexTracker():
             continue
-        steady = evidence[name].excess_low > 0 or evidence[name].dominance_p_value <= SIGNIFICANCE
-        if steady and leads[name] >= _LEAST_YIELD:
+        leads = (ledgers[name].returns + ledgers[name].charges - benchmark).to_numpy()
+        yearly = leads.mean() * periods_per_year
+        if yearly >= _LEAST_YIELD and best_of_many(leads[:, None])[0] <= SIGNIFICANCE:
             return warning(
                 f"{name} only follows the benchmark, yet leads it steadily by "
-                + rate(leads[name], 2)
-                + " a year. So the benchmark may be a price index while the assets earn dividends, "
-                "which flatters every strategy. Use a total-return index, or give its yield as "
-                + option("dividend_yield")
-                + "."
+                + rate(yearly, 2)
+                + " a year before costs. So the benchmark may be a price index while the assets "
+                "earn dividends, which flatters every strategy. Use a total-return index, or give "
+                "its yield as " + option("dividend_yield") + "."
             )
     return None
 

@@ -155,8 +155,7 @@ class Study:
         per_year = self._span.periods_per_year
         if self.benchmark is None or per_year is None or self._plan.dividend_yield:
             return None
-        leads = self.returns.sub(self.benchmark, axis="index").mean() * per_year
-        return missing_dividends(self._strategies, leads, self._evidence)
+        return missing_dividends(self._strategies, self.ledgers, self.benchmark, per_year)
 
     @cached_property
     def _evidence(self) -> dict[str, Evidence]:
