@@ -81,6 +81,9 @@ def test_a_configuration_is_what_is_tested(tmp_path):
         constraints=ro.Constraints(max_weight=0.2),
     )
     assert printed["returns"]["min-cvar"] == approx(study.returns["min-cvar"].tolist())
+    config.write_text(config.read_text().replace("[trading]", "borrow_bps = 50\n[trading]"))
+    printed = json.loads(run("backtest", "--config", config, "--json").stdout)
+    assert printed["settings"]["Shorts cost"] == "50 bp a year"
     refused = run("backtest", "p.csv", "--config", config, "--band", 0, "--model", "tracker")
     assert refused.exit_code == 2
     assert "leave out data files, --model, --band" in refused.stderr

@@ -63,3 +63,15 @@ def test_both_wait_for_a_market_that_is_shut(desk):
     desk.configure(trading={"fractional": True})
     ledger = check_runs_follow_the_backtest(desk, 2)
     assert ledger.rebalances.index[1] == pd.Timestamp("2024-04-02")
+
+
+def test_steady_runs_follow_the_backtest_and_replay_from_the_journal(desk):
+    desk.configure(
+        strategy={"steady": True, "model": "max-return", "window": 20},
+        constraints={"max_weight": None},
+        trading={"fractional": True},
+    )
+    ledger = check_runs_follow_the_backtest(desk, 3)
+    assert ledger.weights.iloc[0].max() == pytest.approx(0.5)
+    assert ledger.accounts["turnover"].iloc[1:].max() == pytest.approx(0.15)
+    assert desk.history("--verify", 3).code == 0

@@ -28,7 +28,7 @@ from riskopt.cli.options.study import (
 )
 from riskopt.cli.output import print_json, print_line, print_notes, print_table
 from riskopt.errors import InputError
-from riskopt.models import Model
+from riskopt.models import Constraints, Model
 from riskopt.models.catalog.base import level_of
 from riskopt.wording import label_text, listing
 
@@ -105,6 +105,9 @@ def backtest(
         print_notes(market.notes)
         arguments = configured.backtest_arguments(market)
         arguments |= {name: walk[name] for name in _OPEN if name in walk}
+        # The fee that the model reckons with is charged, unless the flag gives another.
+        own = configured.base_strategy.constraints or Constraints()
+        arguments.setdefault("borrow_bps", own.borrow_bps)
         assert isinstance(configured.base_strategy.rule, Model)
         level = level_of(configured.base_strategy.rule)
     arguments |= series.keywords()

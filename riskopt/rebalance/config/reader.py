@@ -24,7 +24,7 @@ from riskopt.rebalance.config.schema import (
     DRAWING_KEYS,
     LOAD_KEYS,
     MODEL_KEYS,
-    SOLVER_KEYS,
+    STRATEGY_KEYS,
     YAHOO_KEYS,
     read_tables,
 )
@@ -168,7 +168,7 @@ def _config(tables: dict[str, dict[str, Any]], folder: Path) -> Config:
         base_strategy=Strategy(
             model,
             constraints=Constraints(groups=groups, **limits),
-            **{key: plan[key] for key in SOLVER_KEYS if key in plan},
+            **{key: plan[key] for key in STRATEGY_KEYS if key in plan},
             **_drawing(tables["scenarios"]),
         ),
         groups_file=None if groups_file is None else resolved(folder, groups_file),

@@ -38,7 +38,7 @@ def _fields(kind: type, *left_out: str) -> dict[str, Any]:
 # A run sets the end and the window itself, and its scenarios are equally likely.
 LOAD_KEYS = _fields(LoadOptions, "end", "last", "require_complete", "probability_column")
 MODEL_KEYS = _keys(MODEL_SETTINGS)
-SOLVER_KEYS = _fields(SolveOptions, "max_iterations")
+STRATEGY_KEYS = _fields(SolveOptions, "max_iterations") | {"steady": bool}
 GENERATOR_KEYS = _keys(GENERATOR_SETTINGS)
 DRAWING_KEYS: dict[str, Any] = {"scenarios": int, "seed": int}
 YAHOO_KEYS: dict[str, Any] = {"currency": str, "offline": bool}
@@ -52,7 +52,7 @@ TABLES: dict[str, dict[str, Any]] = {
     | {"sheet": str, "decimal": Literal[".", ","], "encoding": str},
     "strategy": {"model": str, "window": int, "growing": bool, "calendar": str}
     | MODEL_KEYS
-    | SOLVER_KEYS,
+    | STRATEGY_KEYS,
     "scenarios": {"generator": str} | DRAWING_KEYS | GENERATOR_KEYS,
     "constraints": _fields(Constraints, "current_weights")
     | {"groups": dict[str, dict[str, Any]], "groups_file": str},

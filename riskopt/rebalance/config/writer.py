@@ -13,7 +13,7 @@ from riskopt.errors import InputError
 from riskopt.models import Constraints, Model
 from riskopt.rebalance.checks.guards import Guards
 from riskopt.rebalance.config.reader import DEFAULT_HOLDINGS, parse_config
-from riskopt.rebalance.config.schema import DRAWING_KEYS, FORMAT, SOLVER_KEYS
+from riskopt.rebalance.config.schema import DRAWING_KEYS, FORMAT, STRATEGY_KEYS
 from riskopt.rebalance.orders.trading import Trading
 from riskopt.sampling import GENERATORS
 from riskopt.settings import changed, written
@@ -38,12 +38,12 @@ def config_text(
     model = strategy.rule
     if not isinstance(model, Model):
         raise InputError("A configuration holds a model. A function cannot be written in one.")
-    solver = {key: value for key, value in changed(strategy).items() if key in SOLVER_KEYS}
+    solving = {key: value for key, value in changed(strategy).items() if key in STRATEGY_KEYS}
     timing = {"window": window, "growing": growing or None, "calendar": calendar}
     tables = {
         "data": data,
         "holdings": {"file": DEFAULT_HOLDINGS, **(holdings or {})},
-        "strategy": {"model": model.name, **written(model), **timing, **solver},
+        "strategy": {"model": model.name, **written(model), **timing, **solving},
         "scenarios": _scenarios(strategy),
         "constraints": _constraints(strategy.constraints or Constraints()),
         "trading": changed(trading or Trading()),
