@@ -1,6 +1,6 @@
 """Figures of a backtest. Text and backgrounds are left to the theme."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -40,12 +40,15 @@ def lead_lines(leads: pd.DataFrame) -> go.Figure:
     return figure.add_hline(0, line={"color": NEUTRAL, "width": 1.5})
 
 
-def weight_areas(ledger: Ledger) -> go.Figure:
+def weight_areas(ledger: Ledger, groups: Mapping[Any, str] | None = None) -> go.Figure:
     """Stack the largest holdings over time, with short positions below zero.
 
-    The other assets are pooled, and a cross marks each window that had no answer.
+    The other assets are pooled, and a cross marks each window that had no answer. Given each
+    asset's label in `groups`, it stacks the groups' net weights.
     """
     every = ledger.weights
+    if groups:
+        every = every.T.groupby(lambda asset: groups.get(asset, "in no group")).sum().T
     size = every.abs().mean()
     named = size[size > 0].nlargest(len(PALETTE)).index
     weights = every.iloc[:: -(-len(every) // _MOST_STEPS)]

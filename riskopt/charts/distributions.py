@@ -19,7 +19,9 @@ Returns: TypeAlias = Mapping[Any, pd.Series]
 
 _FEWEST_BINS, _MOST_BINS, _TAIL_BINS = 12, 90, 30
 _MOST_POINTS = 1000
-_MARKS = (("VaR", value_at_risk, "dot"), ("CVaR", cvar, "dash"))
+_MARKS = (("VaR", value_at_risk, "dot", "circle-open"), ("CVaR", cvar, "dash", "diamond"))
+_MOST_FILLS = 2
+_STRIP = 0.06
 _PANEL_HEIGHT = 185
 
 
@@ -54,14 +56,13 @@ class _Bins(NamedTuple):
         counts = np.histogram(series, self.edges, weights=self.probabilities)[0]
         return 100 * counts / (len(series) if self.probabilities is None else 1)
 
-    def traces(
-        self, name: Hashable, series: pd.Series, colour: str, top: float, overlaid: int
-    ) -> list[Any]:
-        """Return one of `overlaid` histograms and its marks, which the legend hides together."""
+    def traces(self, name: Hashable, among: Returns, colour: str, top: float) -> list[Any]:
+        """Return one histogram `among` others and its marks, which the legend hides together."""
+        series, overlaid = among[name], len(among)
         shared = {"name": label(name), "legendgroup": label(name)}
         heights, middles = self.heights(series), 50 * (self.edges[:-1] + self.edges[1:])
         drawn = {"x": middles, "y": heights, "hovertemplate": "%{x:.2f} %: %{y:.2f} %", **shared}
-        if overlaid > 2 and name != BENCHMARK:
+        if overlaid > _MOST_FILLS and name != BENCHMARK:
             # More than two fills blend into mud, so these are outlines.
             line = {"color": colour, "width": 1.6, "shape": "hvh"}
             histogram = go.Scatter(mode="lines", line=line, **drawn)
@@ -69,7 +70,7 @@ class _Bins(NamedTuple):
             marker = {"color": colour, "opacity": 0.55, "line": {"width": 0}}
             histogram = go.Bar(marker=marker, **drawn)
         marks = []
-        if name == BENCHMARK and overlaid == 2:
+        if name == BENCHMARK and overlaid == _MOST_FILLS:
             # Its edge would otherwise be lost under the other fill.
             line = {"color": colour, "width": 1.2, "shape": "hvh"}
             marks.append(
@@ -83,14 +84,17 @@ class _Bins(NamedTuple):
                     **shared,
                 )
             )
-        for title, measure, dash in _MARKS:
+        # The lines of many would hide each other, so each has a row of its own under the axis.
+        ys = [0, top / 2, top]
+        if overlaid > _MOST_FILLS:
+            ys = [-_STRIP * top * (1 + list(among).index(name))]
+        for title, measure, dash, symbol in _MARKS:
             loss = measure(series, self.level, probabilities=self.probabilities)
             marks.append(
                 go.Scatter(
-                    x=[-100 * loss] * 3,
-                    y=[0, top / 2, top],
-                    mode="lines",
-                    line={"color": colour, "dash": dash, "width": 1.5},
+                    x=[-100 * loss] * len(ys),
+                    y=ys,
+                    **_mark(colour, dash, symbol, overlaid),
                     showlegend=False,
                     hovertemplate=f"{title}: {percent(loss, 3)}",
                     **shared,
@@ -98,16 +102,23 @@ class _Bins(NamedTuple):
             )
         return [histogram, *marks]
 
-    def finish(self, figure: go.Figure) -> go.Figure:
-        for title, _, dash in _MARKS:
+    def finish(self, figure: go.Figure, overlaid: int) -> go.Figure:
+        for title, _, dash, symbol in _MARKS:
             figure.add_scatter(
                 x=[None],
                 y=[None],
-                mode="lines",
                 name=f"{title} at {percent(self.level)}",
-                line={"color": NEUTRAL, "dash": dash, "width": 1.5},
+                **_mark(NEUTRAL, dash, symbol, overlaid),
             )
+        # No probability is negative, so the rows of marks have no ticks.
+        figure.update_yaxes(labelalias={f"\N{MINUS SIGN}{tick}": " " for tick in range(1, 21)})
         return figure.update_layout(barmode="overlay", bargap=0.02, legend_itemwidth=36)
+
+
+def _mark(colour: str, dash: str, symbol: str, overlaid: int) -> dict[str, Any]:
+    if overlaid > _MOST_FILLS:
+        return {"mode": "markers", "marker": {"color": colour, "symbol": symbol, "size": 8}}
+    return {"mode": "lines", "line": {"color": colour, "dash": dash, "width": 1.5}}
 
 
 def return_histograms(
@@ -118,16 +129,16 @@ def return_histograms(
     period: str = "period",
     left_tail: bool = False,
 ) -> go.Figure:
-    """Overlay histograms on shared bins, with each one's VaR (dotted) and CVaR (dashed) marked.
+    """Overlay histograms on shared bins, with each one's VaR and CVaR marked.
 
     `left_tail` zooms in on the losses with finer bins; heights remain shares of the whole.
     """
     bins, colours = _Bins.of(returns, level, probabilities, left_tail), distinct_colours(returns)
     top = max(bins.heights(series).max() for series in returns.values())
     figure = new_figure(f"Return per {period} (%)", "Probability (%)")
-    for name, series in returns.items():
-        figure.add_traces(bins.traces(name, series, colours[name], top, len(returns)))
-    return bins.finish(figure)
+    for name in returns:
+        figure.add_traces(bins.traces(name, returns, colours[name], top))
+    return bins.finish(figure, len(returns))
 
 
 def histogram_panels(
@@ -156,8 +167,8 @@ def histogram_panels(
     listed = set()
     for place, panel in enumerate(panels.values()):
         row, column = divmod(place, columns)
-        for name, series in panel.items():
-            traces = bins.traces(name, series, colours[name], top, len(panel))
+        for name in panel:
+            traces = bins.traces(name, panel, colours[name], top)
             traces[0].showlegend = name not in listed and name not in panels
             listed.add(name)
             figure.add_traces(traces, rows=row + 1, cols=column + 1)
@@ -167,7 +178,7 @@ def histogram_panels(
     figure.update_layout(xaxis_matches=None, yaxis_matches=None)
     figure.update_yaxes(title="Probability (%)", col=1).update_annotations(font_size=13)
     figure.update_layout(margin_t=65, legend={"yref": "container", "y": 1, "yanchor": "top"})
-    return bins.finish(figure)
+    return bins.finish(figure, max(map(len, panels.values())))
 
 
 def beside_benchmark(returns: Returns) -> dict[str, Returns]:

@@ -13,7 +13,7 @@ def dominance_sentence(dominates: bool | None, margin: float | None, period: str
             f"{percent(-margin, 3)} a {period} more."
         )
     if margin < 1e-9:
-        return "In sample, this portfolio just dominates the benchmark, with no margin to spare."
+        return "In sample, this portfolio is nowhere worse than the benchmark, but has no margin."
     return (
         "In sample, this portfolio dominates the benchmark, and would still do so if the benchmark "
         f"earned {percent(margin, 3)} a {period} more."

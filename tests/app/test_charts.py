@@ -4,9 +4,12 @@ import pandas as pd
 from pytest import approx
 
 import riskopt as ro
+from riskopt.charts.colours import distinct_colours
 from riskopt.charts.convergence import bound_lines
+from riskopt.charts.distributions import return_histograms
 from riskopt.charts.frontier import frontier_line
 from riskopt.charts.portfolio import weight_bars
+from riskopt.charts.style import BENCHMARK
 
 
 def test_bars_are_in_percent_largest_first_and_say_what_is_cut():
@@ -25,3 +28,15 @@ def test_the_least_cvar_ends_the_convergence_and_starts_the_frontier(market):
     line, point = frontier_line(ro.frontier(market, points=3), marked).data
     assert line.x[0] == approx(100 * result.objective) == point.x[0]
     assert line.y[-1] == approx(100 * market.returns.mean().max())
+
+
+def test_two_blues_are_told_apart_and_many_marks_leave_the_histograms(market):
+    names = [BENCHMARK, "Scaled SSD", "Minimum variance", "Minimum CVaR"]
+    colours = distinct_colours(names)
+    assert colours["Scaled SSD"] == ro.ScaledSSD.colour
+    assert colours["Minimum variance"] not in (ro.MinVariance.colour, ro.MinCVaR.colour)
+    assert colours["Minimum CVaR"] == ro.MinCVaR.colour
+    series = dict(zip(names, (one for _, one in market.returns.items()), strict=False))
+    marks = [one for one in return_histograms(series).data if "VaR:" in (one.hovertemplate or "")]
+    assert len(marks) == 8 and len({mark.y for mark in marks}) == 4
+    assert all(mark.mode == "markers" and mark.y[0] < 0 for mark in marks)

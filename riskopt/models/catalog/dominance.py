@@ -67,7 +67,7 @@ class UniformSSD(_WidestLead):
     name = "ssd-uniform"
     title = "Uniform SSD"
     summary = (
-        "Beats the benchmark by the widest margin where it is hardest: mostly the worst cases."
+        "Seeks the widest lead over the benchmark where it is hardest: mostly the worst cases."
     )
     objective_label = "least tail difference"
     colour = "#E69F00"
@@ -85,7 +85,7 @@ class ScaledSSD(_WidestLead):
 
     name = "ssd-scaled"
     title = "Scaled SSD"
-    summary = "Beats the benchmark plus the largest sure return, in bad times and on average."
+    summary = "Seeks the largest sure lead over the benchmark, in bad times and on average."
     objective_label = "dominance margin"
     colour = "#0072B2"
 

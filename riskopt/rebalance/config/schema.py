@@ -18,6 +18,8 @@ from riskopt.settings import Setting, settings_of
 from riskopt.solvers.options import SolveOptions
 
 FORMAT = 1
+DASHBOARD = "dashboard"
+"""The table of what only the dashboard uses, such as further models to compare. Runs ignore it."""
 
 
 def _keys(settings: Mapping[str, Setting], *left_out: str) -> dict[str, Any]:
@@ -76,6 +78,7 @@ def read_tables(text: str) -> dict[str, dict[str, Any]]:
             "single quotes, write numbers like 1000.5, and retype spaces that were pasted."
         ) from None
     _check_format(document.pop("format", None))
+    document.pop(DASHBOARD, None)
     for name, table in document.items():
         if name not in TABLES:
             raise InputError(f"There is no table or key {name!r} here.{_hint(name, TABLES)}")

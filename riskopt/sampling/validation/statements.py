@@ -115,6 +115,8 @@ def _risk(found: Findings) -> str:
     )
     if not (own := _in_sample(found, "cvar")):
         return text
+    if row["in_sample"] >= row["fresh"]:
+        return f"{text}{own}."
     if found.origin == "sample":
         return f"{text}{own}; figures in sample tend to flatter whatever was optimised."
     if found.origin == "given":
