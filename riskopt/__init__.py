@@ -55,6 +55,7 @@ from riskopt.models import (
     frontier,
     optimize,
 )
+from riskopt.review import review, stress, trade_off
 from riskopt.sampling import (
     BlockBootstrap,
     Bootstrap,
@@ -130,9 +131,12 @@ __all__ = [
     "optimize",
     "optimize_pooled",
     "random_splits",
+    "review",
     "risk",
     "run_backtest",
+    "stress",
     "sweep",
+    "trade_off",
     "validate",
     "write_report",
 ]

@@ -14,8 +14,8 @@ ROOT = Path(__file__).parent.parent
 LAYERS = [
     *("version", "wording", "phrases", "errors", "yearly", "settings", "export", "shell"),
     *("parallel", "risk"),
-    *("solvers", "measures", "market", "models", "sampling", "planning", "backtest", "rebalance"),
-    *("charts", "cli", "__main__"),
+    *("solvers", "measures", "market", "models", "sampling", "planning", "backtest", "review"),
+    *("rebalance", "charts", "cli", "__main__"),
 ]
 
 

@@ -1,0 +1,94 @@
+"""Portfolios and their benchmark side by side, each kept at its weights in every period."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from riskopt.backtest.metrics import Metric, headings
+from riskopt.errors import InputError
+from riskopt.models.criteria import HELD, Portfolio
+from riskopt.models.evaluation import dominance_of
+from riskopt.models.groups import Group, as_groups, groups_from_labels
+from riskopt.models.scenario_set import ScenarioSet
+from riskopt.risk import cvar, performance
+from riskopt.risk.distribution import Floats
+from riskopt.risk.losses import volatility
+from riskopt.wording import period_name
+
+NOW, PROPOSED, BENCHMARK = "now", "proposed", "benchmark"
+Groups: TypeAlias = Iterable[Group] | Mapping[Any, str] | pd.Series
+_ROUNDING = 1e-14
+
+
+def side_by_side(
+    portfolios: Mapping[str, Portfolio], level: float, risk_free: float = 0.0
+) -> pd.DataFrame:
+    """Return a row of figures for each portfolio, all on the same scenarios, and the benchmark."""
+    scenarios = next(iter(portfolios.values())).scenarios
+    rows: dict[str, dict[str, Any]] = {}
+    for name, portfolio in portfolios.items():
+        rows[name] = _figures(portfolio.outcomes, scenarios, level, risk_free)
+        if scenarios.benchmark is not None:
+            rows[name]["dominates"], rows[name]["margin"] = dominance_of(portfolio)
+        if scenarios.expected is not None:
+            rows[name]["expected_return"] = portfolio.mean()
+    if scenarios.benchmark is not None:
+        rows[BENCHMARK] = _figures(scenarios.benchmark, scenarios, level, risk_free)
+    return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="portfolio"))
+
+
+def figure_headings(periods_per_year: float | None, level: float) -> dict[str, Metric]:
+    """Return the title and the unit of each column of `side_by_side`."""
+    given = Metric("Your expected return", f"% a {period_name(periods_per_year)}", 3)
+    named = headings(periods_per_year, level)
+    dominates = named["dominates"]._replace(title="Dominates the benchmark")
+    return named | {"dominates": dominates, "expected_return": given}
+
+
+def _figures(
+    returns: Floats, scenarios: ScenarioSet, level: float, risk_free: float
+) -> dict[str, Any]:
+    # Unlike a backtest's, these deviations are those that the limits use, so the two agree.
+    chances, per_year, index = scenarios.chances, scenarios.periods_per_year, scenarios.benchmark
+    root, is_path = math.sqrt(per_year or 1), not scenarios.why_no_path
+    mean, spread = float(chances @ returns), volatility(returns, probabilities=chances)
+    figures = {
+        "annual_return": (
+            performance.annual_return(returns, per_year) if is_path and per_year else math.nan
+        ),
+        "mean_return": mean,
+        "volatility": spread * root,
+        "sharpe": (mean - risk_free) / spread * root if spread > _ROUNDING else math.nan,
+        "max_drawdown": min(performance.drawdowns(returns).max(), 1.0) if is_path else math.nan,
+        "cvar": cvar(returns, level, probabilities=scenarios.probabilities) + 0.0,
+    }
+    if index is None:
+        return figures
+    centred = index - chances @ index
+    variance = float(chances @ centred**2)
+    return figures | {
+        "tracking_error": volatility(returns - index, probabilities=chances) * root,
+        "beta": chances @ (centred * returns) / variance if variance > _ROUNDING**2 else math.nan,
+    }
+
+
+def named_groups(given: Groups) -> dict[str, list[Any]]:
+    """Return the assets of each group, given groups or each asset's label."""
+    if isinstance(given, Mapping | pd.Series):
+        given = groups_from_labels(dict(given.items()), {"*": (None, None)})
+    members: dict[str, list[Any]] = {}
+    for group in as_groups(given):
+        if set(members.setdefault(group.name, list(group.assets))) != set(group.assets):
+            raise InputError(f"Two groups of different assets are called {group.name!r}.")
+    return members
+
+
+def group_weights(weights: pd.DataFrame, groups: Mapping[str, list[Any]]) -> pd.DataFrame:
+    """Sum each column of `weights` by group, and over any assets that are held and in none."""
+    sums = {name: weights[weights.index.isin(assets)].sum() for name, assets in groups.items()}
+    loose = weights[~weights.index.isin([asset for assets in groups.values() for asset in assets])]
+    if groups and (loose.abs() > HELD).any(axis=None):
+        sums["(in no group)"] = loose.sum()
+    return pd.DataFrame(list(sums.values()), pd.Index(list(sums), name="group"), weights.columns)
