@@ -79,7 +79,7 @@ def steadied(
     allowed = TURNOVER / holdings.invested - sales
     if least > allowed + _SLACK:
         notes.append(
-            "Meeting the limits needs a turnover of "
+            "Meeting the limits and investing any idle cash needs a turnover of "
             + rate((sales + least) * holdings.invested)
             + ", above the steady "
             + rate(TURNOVER)

@@ -81,6 +81,14 @@ def test_a_yield_earns_from_the_period_after_it_is_known():
     assert earned.iloc[-3:].tolist() == approx([0, 0, 1.05 ** (7 / 365.25) - 1])
 
 
+@pytest.mark.filterwarnings("error")
+def test_dates_with_a_time_zone_count_as_they_read():
+    zoned = ro.Market(WEEKLY.returns.tz_localize("Asia/Tokyo"))
+    study = run(zoned, 0, cash_returns=BILLS)
+    assert study.returns["s"].tolist() == run(WEEKLY, 0, cash_returns=BILLS).returns["s"].tolist()
+    assert not any("frequency" in note for note in study.notes)
+
+
 @pytest.mark.parametrize(
     ("settings", "message"),
     [

@@ -45,6 +45,7 @@ def interest_on(
         raise InputError("Give only one of " + joined(" and ", map(option, given)) + ".")
     # The first of these opens the first period.
     rows, years = market.returns.index[plan.first - 1 :], years_by_row(market)
+    rows = rows.tz_localize(None) if isinstance(rows, pd.DatetimeIndex) else rows
     lengths = np.zeros(len(rows) - 1) if years is None else years[plan.first :]
     if cash_returns is not None:
         earned = _returns(_known(cash_returns, "cash_returns", rows), rows)
@@ -75,8 +76,7 @@ def _known(series: object, setting: str, rows: pd.Index) -> pd.Series:
     if isinstance(known.index, pd.DatetimeIndex) != dated:
         wanted = "dates" if dated else "the market's row labels, as it has no dates"
         raise InputError(option(setting) + f" must be labelled with {wanted}.")
-    if isinstance(known.index, pd.DatetimeIndex) and isinstance(rows, pd.DatetimeIndex):
-        known = known.tz_localize(None).tz_localize(rows.tz)
+    known = known.tz_localize(None) if dated else known
     if known.empty or not known.index.is_unique or not np.isfinite(known).all():
         raise InputError(option(setting) + " needs finite numbers, and at most one for each row.")
     return known

@@ -40,7 +40,10 @@ def market_notes(market: Market, span: Span) -> Iterator[str]:
             f"{market.periods_per_year:g}, and the yearly figures allow for that."
         )
     rows = market.returns.index
-    if isinstance(rows, pd.DatetimeIndex) and len(found := find_stretches(rows)) > 1:
+    if (
+        isinstance(rows, pd.DatetimeIndex)
+        and len(found := find_stretches(rows.tz_localize(None))) > 1
+    ):
         names = listing(dict.fromkeys(frequency.name for frequency, *_ in found))
         timed = " The annual return and the interest go by the dates." * market.is_timed_by_dates
         yield warning(
