@@ -46,7 +46,7 @@ def show() -> None:
     titles = {f"Run {run.id}, as of {run.as_of}: {_status(run)}": run for run in runs}
     run = titles[st.selectbox("Details of", list(titles), **kept(f"run.{file.digest}"))]
     st.code(run.summary or run.message, None)
-    if isinstance(run.orders_csv, str):
+    if run.has_issued and isinstance(run.orders_csv, str):
         display.download("Download its orders", f"orders-run-{run.id}.csv", run.orders_csv)
     with st.expander("Reproduce"):
         if isinstance(run.configuration, str):

@@ -111,6 +111,7 @@ def _preview(source: DataSource) -> None:
         holdings={"file": file.path, **reading},
     )
     st.subheader(plain(headline(proposal)), anchor=False)
+    has_passed = False
     with display.errors_in_place("A scheduled run would stop here. Its guards are under **More**."):
         for warning in remember(
             "small",
@@ -119,7 +120,8 @@ def _preview(source: DataSource) -> None:
             "Checking the orders",
         ):
             display.caution(warning)
-    _orders(proposal)
+        has_passed = True
+    _orders(proposal, offered=has_passed)
     _schedule(dataset, text, proposal)
 
 
@@ -181,7 +183,7 @@ def _gather(
     )
 
 
-def _orders(proposal: Proposal) -> None:
+def _orders(proposal: Proposal, *, offered: bool) -> None:
     after = proposal.after
     display.figures(
         [
@@ -197,7 +199,8 @@ def _orders(proposal: Proposal) -> None:
     with left:
         st.markdown("**Orders**")
         journal.order_table([order.as_dict() for order in proposal.orders])
-        display.download("Download the orders", "orders.csv", proposal.csv())
+        if offered:
+            display.download("Download the orders", "orders.csv", proposal.csv())
     with right:
         st.markdown("**Weights**")
         display.percent_table(proposal.weights.rename(columns=str.title).rename_axis("Asset"), 1)

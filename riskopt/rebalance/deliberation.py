@@ -132,7 +132,8 @@ class Deliberation:
             connection=connection,
             since=dt.date.max if earlier is None else earlier.inputs.date,
         )
-        self._warn_of_data(warnings)
+        self._warn_of_data([*warnings, *inputs.holdings.notes])
+        self.notes += digest(inputs.holdings.notes).routine
         strategy = config.strategy(inputs.assets, self.notes)
         self.data = snapshot.take(inputs)
         self.learn(

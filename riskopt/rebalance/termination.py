@@ -1,5 +1,6 @@
 """What a run does when its scheduler tells it to stop."""
 
+import _thread
 import signal
 import threading
 from collections.abc import Iterator
@@ -10,6 +11,7 @@ from riskopt.errors import LimitError
 _SIGNALS = [
     getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)
 ]
+_INSIST_SECONDS = 0.5
 
 
 class _Terminated(BaseException):
@@ -22,6 +24,7 @@ class Termination:
     def __init__(self) -> None:
         self._received: str | None = None
         self._may_interrupt = False
+        self._timers: list[threading.Timer] = []
 
     @contextmanager
     def deferred(self) -> Iterator[None]:
@@ -45,10 +48,13 @@ class Termination:
             finally:
                 self._may_interrupt = False
         except BaseException:
+            self._may_interrupt = False
             # Whatever a library made of the interruption, the signal is the cause.
             if self._received is None:
                 raise
         if self._received is not None:
+            for timer in self._timers:
+                timer.cancel()
             raise LimitError(
                 f"The run was told to stop ({self._received}) before it had any orders. If it "
                 "ran out of time, raise the scheduler's limit."
@@ -57,5 +63,9 @@ class Termination:
     def _handle(self, number: int, _: object) -> None:
         self._received = signal.Signals(number).name
         if self._may_interrupt:
-            self._may_interrupt = False
+            # A callback from C, as in a download, swallows any exception, so it is raised anew.
+            again = threading.Timer(_INSIST_SECONDS, _thread.interrupt_main, [number])
+            again.daemon = True
+            again.start()
+            self._timers.append(again)
             raise _Terminated

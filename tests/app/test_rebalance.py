@@ -61,3 +61,17 @@ def test_errors(analyst):
     assert "Orders need prices" in analyst.errors
     analyst.tab("rebalance", "Past runs").upload("A journal", {"journal.sqlite": "not one"})
     assert "not a riskopt journal" in analyst.errors
+
+
+def test_the_guards_of_a_run_withhold_the_orders_until_a_jump_is_accepted(analyst):
+    wrong = prices()
+    wrong.loc[wrong.index[-1], F] *= 100
+    analyst.app.sidebar.button[0].click()
+    analyst.run().upload("Prices or returns", {"p.csv": wrong})
+    analyst.go("Data").set({"Leave out": [F]}).go("Rebalance")
+    analyst.upload("Your holdings", {"h.csv": HOLDINGS.to_frame()}).set({"Model": "min-cvar"})
+    assert "orders.csv" in analyst.offered
+    assert "A suspicious jump" in analyst.set({"Other holdings": "sell"}).errors
+    assert "orders.csv" not in analyst.offered
+    analyst.set({"Guard: accepted jumps": f"{F} {wrong.index[-1].date()}"})
+    assert not analyst.errors and "orders.csv" in analyst.offered

@@ -3,6 +3,7 @@ import os
 import signal
 import threading
 import time
+from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from urllib.parse import urlsplit
 
@@ -191,15 +192,18 @@ def test_warnings_about_the_data_reach_the_summary_and_the_webhook(desk, server,
 @pytest.mark.skipif(os.name != "posix", reason="Windows ends a process at once")
 def test_sigterm_leaves_a_record_and_an_alert(desk, server, monkeypatch):
     def stubborn(*_):
-        try:
+        with suppress(BaseException):
             signal.raise_signal(signal.SIGTERM)
-        except Exception:
-            time.sleep(60)
+        for _ in range(1000):
+            with suppress(Exception):
+                time.sleep(0.02)
+        went_on.append(True)
 
+    went_on = []
     monkeypatch.setenv(webhook.VARIABLE, server.address)
     monkeypatch.setattr(deliberation, "propose", stubborn)
     handler = signal.getsignal(signal.SIGTERM)
     assert (desk.run().code, desk.statuses(), desk.orders()) == (4, ["failed"], {})
     ((_, _, body),) = server.received
     assert body["run"] == 1 and "told to stop (SIGTERM)" in body["text"]
-    assert signal.getsignal(signal.SIGTERM) is handler
+    assert signal.getsignal(signal.SIGTERM) is handler and not went_on

@@ -12,7 +12,7 @@ from riskopt.cli.output import plain, print_json, print_line, print_table
 from riskopt.cli.status import Exit
 from riskopt.errors import InputError
 from riskopt.rebalance.config.file import output_folder, read_text
-from riskopt.rebalance.journal.record import Run, RunStatus
+from riskopt.rebalance.journal.record import Run
 from riskopt.rebalance.journal.store import FILE_NAME, Journal, read_journal
 from riskopt.version import __version__
 
@@ -75,12 +75,8 @@ def _status(run: Run) -> str:
     return run.status.replace("_", " ")
 
 
-def _has_issued(run: Run) -> bool:
-    return run.status in (RunStatus.ISSUED, RunStatus.REPLACED)
-
-
 def _row(run: Run) -> dict[str, Any]:
-    count = len(run.orders()) if _has_issued(run) else None
+    count = len(run.orders()) if run.has_issued else None
     return {**{name: getattr(run, name) for name in _LISTED}, "orders": count}
 
 
@@ -97,7 +93,7 @@ def _list(runs: list[Run], as_json: bool) -> None:
                 run.as_of,
                 run.price_date or "",
                 _status(run),
-                len(run.orders()) if _has_issued(run) else "",
+                len(run.orders()) if run.has_issued else "",
                 "" if run.gap is None else f"{run.gap:.1g}",
             )
             for run in runs
@@ -108,7 +104,7 @@ def _list(runs: list[Run], as_json: bool) -> None:
 
 
 def _orders(run: Run, as_json: bool) -> None:
-    if not _has_issued(run):
+    if not run.has_issued:
         raise InputError(f"Run {run.id} has no issued orders: its status is {_status(run)}.")
     if as_json:
         print_json({"status": run.status, "orders": run.orders()})

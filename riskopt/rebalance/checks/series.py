@@ -53,11 +53,13 @@ def jumps(
                 yield Doubt("jump", name, row.date(), detail, Reach.IF_IT_MATTERS)
     # A source that gives two kinds of close has adjusted one of them for splits.
     unsure = moves.drop(columns=[*observed.closes, *observed.rates])
-    for name, row, size in _like_small_splits(unsure):
-        # Shares do fall by a fifth now and then, so this stops a run only where a quantity or the
-        # benchmark is at stake.
+    alike = list(_like_small_splits(unsure))
+    for name, row, size in alike:
+        # Among many shares, some do fall by a fifth. Then only a quantity or the benchmark that is
+        # at stake is worth a stop.
         is_new = since is not None and row.date() > since and name in inputs.holdings.quantities
-        reach = Reach.IF_USED if is_new or name == benchmark else Reach.NEVER
+        stops = len(alike) == 1 or is_new or name == benchmark
+        reach = Reach.IF_IT_MATTERS if stops else Reach.NEVER
         yield Doubt("jump", name, row.date(), f"{size:+.0%}, like a split", reach)
 
 

@@ -66,6 +66,11 @@ class Run:
     token: str | None = None
     replaces: int | None = None
 
+    @property
+    def has_issued(self) -> bool:
+        """Whether its orders went out. A run that a guard stopped has orders on record too."""
+        return self.status in (RunStatus.ISSUED, RunStatus.REPLACED)
+
     def held(self) -> Holdings:
         assert self.holdings is not None
         return Holdings(self.holdings["quantities"], self.holdings["cash"])

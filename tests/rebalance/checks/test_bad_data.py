@@ -78,6 +78,14 @@ def test_a_small_split_that_nothing_was_adjusted_for(desk):
     assert_stops(desk, "B 2024-06-12", "like a split")
 
 
+def test_several_such_moves_before_the_last_orders_are_only_told(desk):
+    prices = changed("B", slice("2024-05-14", None), 4 / 5)
+    prices.loc["2024-04-16":, "A"] *= 3 / 4
+    desk.write_prices(prices)
+    data = desk.run().data
+    assert data["status"] == "issued" and "A 2024-04-16 (-2" in data["warnings"][0]
+
+
 def test_deposits_dividends_and_other_trades_pass(desk):
     held = filled(desk)
     desk.write_prices(changed("B", slice(None, "2024-06-11"), 0.97))

@@ -13,6 +13,7 @@ from tests.rebalance.desk import JULY, JUNE, Desk, synthetic_prices
 PRICES = synthetic_prices()[:JULY]
 ROWS = len(PRICES)
 NAMES = st.sampled_from(PRICES.columns.tolist())
+SPLITS = st.sampled_from([10, 2, 3 / 2, 4 / 3, 5 / 4, 2 / 3, 1 / 10])
 # The last row matters most, so it is drawn as often as all the others.
 ROW = st.just(ROWS - 1) | st.integers(1, ROWS - 1)
 
@@ -63,8 +64,8 @@ def fault(kind, *arguments):
 
 FAULTS = st.one_of(
     fault(wrong_price, NAMES, ROW, st.sampled_from([100, 1 / 100])),
-    fault(adjusted_split, NAMES, st.sampled_from([10, 2, 4 / 3, 5 / 4, 2 / 3, 1 / 10])),
-    fault(unadjusted_split, NAMES, ROW, st.sampled_from([10, 2, 3 / 2, 1 / 10])),
+    fault(adjusted_split, NAMES, SPLITS),
+    fault(unadjusted_split, NAMES, ROW, SPLITS),
     fault(cut_history, NAMES, ROW),
     fault(stale_series, NAMES, st.integers(4, 30)),
     fault(stale_row, ROW),
