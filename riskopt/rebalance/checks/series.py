@@ -14,11 +14,9 @@ from riskopt.rebalance.inputs import Inputs
 from riskopt.wording import counted
 
 MAX_RATE_JUMP = 0.08
-# New shares for each old one, in the splits that are too small for `find_jumps`.
-_SMALL_SPLITS = np.array([5 / 4, 4 / 3, 3 / 2, 2 / 3])
-# Such a split shows as a move of at least so many deviations, within so many of its ratio.
-_FAR, _NEAR = 6, 4
-_LEAST_SPLIT_MOVE = 0.15
+# Splits of 5:4 and of 2:3 are too small for `find_jumps`. With a day's own move, they show as at
+# least this fall or rise, which must also be so many times the series' usual move.
+_SMALL_SPLIT_FALL, _SMALL_SPLIT_RISE, _UNUSUAL = -0.16, 0.42, 9
 # Unchanged prices are stale if they would be this unlikely. A window gives chance more tries.
 _CHANCE_AT_END, _CHANCE_WITHIN = 1e-4, 1e-8
 _SHARE_OF_A_ROW = 0.8
@@ -64,18 +62,16 @@ def jumps(
 
 
 def _like_small_splits(moves: pd.DataFrame) -> Iterator[tuple[str, pd.Timestamp, float]]:
-    """Find the moves that, less the market's on that day, are unusual and near a split's ratio."""
-    logs = pd.DataFrame(np.log1p(moves.clip(lower=-0.99)))
-    if logs.shape[1] > 2:
-        logs = logs.sub(logs.median(axis="columns"), axis="index")
-    sizes, large = np.log(_SMALL_SPLITS), moves.abs() > _LEAST_SPLIT_MOVE
-    for name in logs.columns[large.any()]:
-        own = logs[name]
-        deviation = max(1.5 * float(own.abs().median()), 0.005)
-        misses = np.abs(own.to_numpy()[:, None] + sizes).min(axis=1)
-        alike = (misses < min(_NEAR * deviation, 0.05)) & (own.abs() > _FAR * deviation)
-        for row in own.index[alike & large[name]]:
-            yield name, row, float(moves[name][row])
+    """Find the moves that are large and unusual, both as they are and against the market's."""
+    own = moves
+    if moves.shape[1] > 2:
+        own = (1 + moves).div(1 + moves.median(axis="columns"), axis="index") - 1
+    both = np.stack([moves.to_numpy(), own.to_numpy()])
+    large = (both < _SMALL_SPLIT_FALL).all(axis=0) | (both > _SMALL_SPLIT_RISE).all(axis=0)
+    for row, column in np.argwhere(large).tolist():
+        sizes = np.abs(both[1, :, column])
+        if sizes[row] > _UNUSUAL * np.nanmedian(sizes):
+            yield moves.columns[column], moves.index[row], both[0, row, column]
 
 
 def stale_series(inputs: Inputs, observed: Observed) -> Iterator[Doubt]:
@@ -90,7 +86,7 @@ def stale_series(inputs: Inputs, observed: Observed) -> Iterator[Doubt]:
         edges = np.flatnonzero(np.diff(flat, prepend=False, append=False))
         for start, stop in edges.reshape(-1, 2).tolist():
             length = stop - start
-            if not 1 < length < len(flat) or days[stop - 1] <= inputs.opening:
+            if not 1 < length < len(flat) or days[stop - 1] < inputs.opening:
                 continue
             chance = ((flat.sum() - length + 1) / (len(flat) - length + 2)) ** length
             if chance < (at_end if stop == len(flat) else _CHANCE_WITHIN):
@@ -123,7 +119,7 @@ def repeated_rows(inputs: Inputs, observed: Observed) -> Iterator[Doubt]:
     repeats = days[1:-1][are_copies(values[1:-1], values[:-2], _CHANCE_AT_END)]
     # A source that repeats rows now and then is filling in holidays.
     reach = Reach.ALWAYS if len(repeats) == 1 else Reach.NEVER
-    for row in repeats[repeats > inputs.opening]:
+    for row in repeats[repeats >= inputs.opening]:
         detail = f"the row of {row.date()} repeats the one before"
         yield Doubt("stale", EVERY_SERIES, row.date(), detail, reach)
 

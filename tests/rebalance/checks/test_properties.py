@@ -128,4 +128,4 @@ def test_clean_years_are_stopped_rarely_and_only_by_real_jumps(reference_data, n
     moves = prices / prices.shift() - 1
     for entry in (entry for entries in runs for entry in entries):
         asset, day = entry.rsplit(" ", 1)
-        assert abs(moves.loc[day, asset]) > 0.15
+        assert abs(moves.loc[day, asset]) > 0.16
