@@ -44,7 +44,7 @@ from .setting import setting
 
 _CONFIGURATION = "rebalance.toml"
 # Entries end in a date, so that any mark may stand between them and a name may hold a comma.
-_ENTRY = re.compile(r'[\s,;"[]*(.+? \d{4}-\d\d-\d\d)')
+_ENTRY = re.compile(r'(?:accept\w* =)?[\s,;"[]*(.+? \d{4}-\d\d-\d\d)')
 
 
 def show(source: DataSource) -> None:
@@ -95,12 +95,13 @@ def _preview(source: DataSource) -> None:
     )
     inputs, timed = gathered.inputs, replace(strategy, time_limit=SOLVE_SECONDS)
     review = Review(guards, inputs, gathered.observed, trading, inputs.date)
-    proposal = remember(
-        "small",
-        ("orders", dataset, strategy, holdings, trading, window),
-        lambda: propose(inputs, timed, trading),
-        "Working out the orders",
-    )
+    with review.explaining_failure():
+        proposal = remember(
+            "small",
+            ("orders", dataset, strategy, holdings, trading, window),
+            lambda: propose(inputs, timed, trading),
+            "Working out the orders",
+        )
     text = config_text(
         strategy,
         trading,

@@ -9,7 +9,7 @@ from typing import Any
 
 from riskopt.backtest.strategy import Strategy
 from riskopt.backtest.timing import is_due
-from riskopt.errors import InputError, RiskoptError
+from riskopt.errors import InputError
 from riskopt.market.yahoo.store import Connection
 from riskopt.phrases import digest
 from riskopt.rebalance.checks import previous
@@ -225,11 +225,8 @@ class Deliberation:
     def _solve(self, review: Review, strategy: Strategy, outbox: Outbox) -> None:
         inputs = review.inputs
         review.guards.check_quotes(inputs)
-        try:
+        with review.explaining_failure():
             proposal = propose(inputs, strategy, review.trading)
-        except RiskoptError:
-            review.explain_failure()
-            raise
         result = figures(proposal)
         self.learn(result=result, gap=result["gap"], orders_csv=proposal.csv())
         self.warnings += check_guards(review, strategy, proposal)

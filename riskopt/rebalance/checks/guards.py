@@ -35,7 +35,7 @@ class Guards:
     max_jump: float = setting(
         0.25,
         "Largest move",
-        "The largest move of a price on the last row, and of the benchmark on any.",
+        "The largest move of a price on the last row.",
         fraction=True,
         at_least=0,
     )
@@ -55,10 +55,16 @@ class Guards:
         at_least=0,
     )
     accept_jumps: Sequence[str] = setting(
-        (), "Accepted jumps", "Moves that were checked and are real, such as ACME 2024-03-01."
+        (),
+        "Accepted jumps",
+        "Moves that were checked and are real, such as ACME 2024-03-01.",
+        unset="none",
     )
     accept: Sequence[str] = setting(
-        (), "Other accepted findings", "Others that were checked, such as split ACME 2024-03-01."
+        (),
+        "Other accepted findings",
+        "Others that were checked, such as split ACME 2024-03-01.",
+        unset="none",
     )
 
     def __post_init__(self) -> None:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -60,11 +61,16 @@ class Review:
             f"{sentence} That does not change these orders." for sentence in described(aside)
         ]
 
-    def explain_failure(self) -> None:
-        """Raise if the data may be why there is no solution."""
-        used = {*self._always_used, *self.inputs.past.returns.columns}
-        if stopping := [doubt for doubt in self._doubts if self._stops(doubt, used)]:
-            raise refusal(stopping)
+    @contextmanager
+    def explaining_failure(self) -> Iterator[None]:
+        """If a solve fails, raise instead the doubts about the data that may be the cause."""
+        try:
+            yield
+        except RiskoptError:
+            used = {*self._always_used, *self.inputs.past.returns.columns}
+            if stopping := [doubt for doubt in self._doubts if self._stops(doubt, used)]:
+                raise refusal(stopping) from None
+            raise
 
     def holdings_warnings(self) -> list[str]:
         """Tell, while no rebalance is due, of a split that will stop the next one."""

@@ -13,7 +13,7 @@ from riskopt.rebalance.checks.observed import Observed, benchmark_column, moves_
 from riskopt.rebalance.inputs import Inputs
 from riskopt.wording import counted
 
-MAX_RATE_JUMP = 0.08
+_MAX_RATE_JUMP, _MAX_BENCHMARK_JUMP = 0.08, 0.25
 # Splits of 5:4 and of 2:3 are too small for `find_jumps`. With a day's own move, they show as at
 # least this fall or rise, which must also be so many times the series' usual move.
 _SMALL_SPLIT_FALL, _SMALL_SPLIT_RISE, _UNUSUAL = -0.16, 0.42, 9
@@ -29,9 +29,9 @@ def jumps(
 ) -> Iterator[Doubt]:
     """Find the moves that may be wrong. `since` is the date of the last orders' prices."""
     moves = observed.moves.loc[inputs.opening :].iloc[1:]
-    limits = dict.fromkeys(observed.rates, MAX_RATE_JUMP)
+    limits = dict.fromkeys(observed.rates, _MAX_RATE_JUMP)
     if (benchmark := benchmark_column(inputs.past)) is not None:
-        limits[benchmark] = max_jump
+        limits[benchmark] = max(max_jump, _MAX_BENCHMARK_JUMP)
     found = list(find_jumps(moves, prices=True).itertuples(index=False, name=None))
     for name, limit in limits.items():
         found += [(name, *move) for move in moves[name][moves[name].abs() > limit].items()]
