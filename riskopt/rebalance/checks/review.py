@@ -57,9 +57,7 @@ class Review:
             for doubt in self._doubts
             if doubt.reach is Reach.NEVER and (doubt.kind != "jump" or doubt.name in used)
         ]
-        return described(told) + [
-            f"{sentence} That does not change these orders." for sentence in described(aside)
-        ]
+        return described(told)
 
     @contextmanager
     def explaining_failure(self) -> Iterator[None]:
