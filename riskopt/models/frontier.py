@@ -20,6 +20,10 @@ from riskopt.settings import check_count
 from riskopt.solvers.progress import Status
 
 MAX_POINTS = 1000
+MATCHING = (
+    "The proposal is the safest of these points whose mean return is at least that of what is "
+    "held, or else the richest. It was chosen on the same data, which flatters it."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,3 +96,9 @@ def frontier(
     }
     weights = [scenarios.by_asset(answer.portfolio.weights, "weight") for answer in answers]
     return Frontier(pd.DataFrame(table, index), pd.DataFrame(weights, index), level, measure)
+
+
+def matching_point(found: Frontier, mean: float) -> int:
+    """Return the safest point that earns at least `mean`, or else the richest."""
+    enough = found.points["mean"].to_numpy() >= mean - 1e-12
+    return int(enough.argmax()) if enough.any() else len(enough) - 1

@@ -12,10 +12,7 @@ from riskopt.models.limit_table import LimitRow
 from riskopt.models.result import Result
 from riskopt.wording import capitalised, percent, period_name
 
-EASING = (
-    "A gain is in sample, and is the rate for a small step: each further step gains as much or "
-    "less."
-)
+EASING = "A gain is in sample, and holds for a small step: a large one may gain less."
 _NO_GAIN = 1e-12
 
 
@@ -47,6 +44,10 @@ class ObjectiveUnit(NamedTuple):
     scale: float
     to_yearly: float
     rooted: bool = False
+
+    @property
+    def heading(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
 
     def value(self, objective: float) -> float:
         return self.scale * (math.sqrt(max(objective, 0)) if self.rooted else objective)

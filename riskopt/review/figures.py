@@ -4,47 +4,73 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from riskopt.backtest.metrics import Metric, headings
 from riskopt.errors import InputError
-from riskopt.models.criteria import HELD, Portfolio
+from riskopt.measures.base import RiskMeasure
+from riskopt.models.criteria import HELD, Portfolio, Risk
 from riskopt.models.evaluation import dominance_of
-from riskopt.models.groups import Group, as_groups, groups_from_labels
+from riskopt.models.groups import OTHERS, Group, as_groups, groups_from_labels
 from riskopt.models.scenario_set import ScenarioSet
 from riskopt.risk import cvar, performance
 from riskopt.risk.distribution import Floats
 from riskopt.risk.losses import volatility
-from riskopt.wording import period_name
+from riskopt.wording import capitalised, period_name
 
 NOW, PROPOSED, BENCHMARK = "now", "proposed", "benchmark"
 Groups: TypeAlias = Iterable[Group] | Mapping[Any, str] | pd.Series
+Measures: TypeAlias = Mapping[str, RiskMeasure]
 _ROUNDING = 1e-14
 
 
 def side_by_side(
-    portfolios: Mapping[str, Portfolio], level: float, risk_free: float = 0.0
+    portfolios: Mapping[str, Portfolio],
+    level: float,
+    risk_free: float = 0.0,
+    measures: Measures | None = None,
 ) -> pd.DataFrame:
     """Return a row of figures for each portfolio, all on the same scenarios, and the benchmark."""
-    scenarios = next(iter(portfolios.values())).scenarios
-    rows: dict[str, dict[str, Any]] = {}
-    for name, portfolio in portfolios.items():
-        rows[name] = _figures(portfolio.outcomes, scenarios, level, risk_free)
-        if scenarios.benchmark is not None:
-            rows[name]["dominates"], rows[name]["margin"] = dominance_of(portfolio)
-        if scenarios.expected is not None:
-            rows[name]["expected_return"] = portfolio.mean()
+    first = next(iter(portfolios.values()))
+    scenarios, rows = first.scenarios, {}
     if scenarios.benchmark is not None:
-        rows[BENCHMARK] = _figures(scenarios.benchmark, scenarios, level, risk_free)
+        portfolios = {**portfolios, BENCHMARK: first._replace(outcomes=scenarios.benchmark)}
+    for name, portfolio in portfolios.items():
+        rows[name] = row = _figures(portfolio.outcomes, scenarios, level, risk_free)
+        row |= {key: Risk(one).value(portfolio) for key, one in (measures or {}).items()}
+        if name != BENCHMARK and scenarios.benchmark is not None:
+            row["dominates"], row["margin"] = dominance_of(portfolio)
+        if name != BENCHMARK and scenarios.expected is not None:
+            row["expected_return"] = portfolio.mean()
     return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="portfolio"))
 
 
-def figure_headings(periods_per_year: float | None, level: float) -> dict[str, Metric]:
+def figure_headings(
+    periods_per_year: float | None, level: float, measures: Measures | None = None
+) -> dict[str, Metric]:
     """Return the title and the unit of each column of `side_by_side`."""
-    given = Metric("Your expected return", f"% a {period_name(periods_per_year)}", 3)
-    named = headings(periods_per_year, level)
-    dominates = named["dominates"]._replace(title="Dominates the benchmark")
-    return named | {"dominates": dominates, "expected_return": given}
+    named, per_period = headings(periods_per_year, level), f"% a {period_name(periods_per_year)}"
+    named["dominates"] = named["dominates"]._replace(title="Dominates the benchmark")
+    named["expected_return"] = Metric("Your expected return", per_period, 3)
+    for key, measure in (measures or {}).items():
+        unit = "% uncompounded" if measure.ordered else per_period
+        named[key] = Metric(capitalised(key), *((unit, 3) if measure.scales else ("", 6)))
+    return named
+
+
+def figure_records(figures: pd.DataFrame) -> dict[str, dict[str, Any]]:
+    """Return `side_by_side` in JSON's types, with None for a figure that does not apply."""
+
+    def plain(value: Any) -> float | bool | None:
+        if isinstance(value, bool | np.bool_):
+            return bool(value)
+        return float(value) if math.isfinite(value) else None
+
+    return {
+        str(name): {str(key): plain(value) for key, value in row.items()}
+        for name, row in figures.iterrows()
+    }
 
 
 def _figures(
@@ -77,7 +103,7 @@ def _figures(
 def named_groups(given: Groups) -> dict[str, list[Any]]:
     """Return the assets of each group, given groups or each asset's label."""
     if isinstance(given, Mapping | pd.Series):
-        given = groups_from_labels(dict(given.items()), {"*": (None, None)})
+        given = groups_from_labels(dict(given.items()), {OTHERS: (None, None)})
     members: dict[str, list[Any]] = {}
     for group in as_groups(given):
         if set(members.setdefault(group.name, list(group.assets))) != set(group.assets):

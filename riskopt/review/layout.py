@@ -51,10 +51,15 @@ def findings(found: PortfolioReview) -> list[str]:
     return [*_on_limits(found), *_on_benchmark(found), _on_rivals(found), *_on_proposal(found)]
 
 
-def broken_limits(violations: Sequence[str], most: int = _MOST_BROKEN) -> list[str]:
-    """Return the first few, and count the rest."""
-    rest = [f"and {len(violations) - most:,} more"] if len(violations) > most else []
-    return [*violations[:most], *rest]
+def broken_lists(found: PortfolioReview) -> dict[str, tuple[str, ...]]:
+    """Return a phrase for each limit that is broken, under a title for each portfolio."""
+    proposed = found.proposed.violations if found.proposed else ()
+    return {"Limits broken now": found.now.violations, "Limits that the proposal breaks": proposed}
+
+
+def first_few(phrases: Sequence[str]) -> list[str]:
+    rest = len(phrases) - _MOST_BROKEN
+    return [*phrases[:_MOST_BROKEN], *([f"and {rest:,} more"] if rest > 0 else [])]
 
 
 def _on_limits(found: PortfolioReview) -> Iterator[str]:
@@ -151,16 +156,17 @@ def tables(found: PortfolioReview) -> list[TextTable]:
     every = [
         figures_table(found),
         groups_table(found),
-        *limits_tables(found),
-        trades_table(found),
         stress_table(found.stress),
+        trades_table(found),
+        limits_table(found),
         *([] if found.trade_off is None else [trade_off_table(found.trade_off)]),
     ]
     return [table for table in every if len(table.lines) > 1]
 
 
 def figures_table(found: PortfolioReview) -> TextTable:
-    lines = as_text(found.figures, figure_headings(found.periods_per_year, found.now.level))
+    headings = figure_headings(found.periods_per_year, found.now.level, found.measures)
+    lines = as_text(found.figures, headings)
     held = found.weights.reindex(columns=found.figures.index)
     counts = [
         "-" if one.isna().all() else f"{(one.abs() > HELD).sum():,}" for _, one in held.items()
@@ -182,28 +188,31 @@ def groups_table(found: PortfolioReview) -> TextTable:
     return TextTable("Weights by group", lines)
 
 
-def limits_tables(found: PortfolioReview) -> Iterator[TextTable]:
-    per_year = found.periods_per_year
-    if found.result is not None:
-        yield TextTable("The proposal's limits", limit_lines(found.result, per_year), EASING)
-    elif found.proposed is not None:
-        yield TextTable("The proposal's limits", limit_lines(found.proposed, per_year))
-    else:
-        yield TextTable("Limits now", limit_lines(found.now, per_year))
+def limits_table(found: PortfolioReview) -> TextTable:
+    lines = limit_lines(found.result or found.proposed or found.now, found.periods_per_year)
+    title = "Limits now" if found.proposed is None else "The proposal's limits"
+    return TextTable(title, lines, EASING if found.result else "")
 
 
 def trades_table(found: PortfolioReview) -> TextTable:
-    """List the trades to the proposal or, without one, the least that dominate the benchmark."""
-    title, trades, after = "Trades", found.trades, PROPOSED
+    """List the holdings, and the trades to the proposal or else the least that dominate."""
+    title, trades, after = "Holdings and trades", found.trades, PROPOSED
     if found.proposed is None and (least := found.least_trade) and least.weights is not None:
-        title, after = "The least trade that dominates the benchmark, in sample", "after"
+        title, after = "Holdings, and the least trade that dominates the benchmark", "after"
         trades = found.trades_to(least.weights)
+    kept = found.now.weights.drop(trades.index).sort_values(ascending=False, kind="stable")
+    kept = kept[kept.abs() > HELD]
+    if trades.empty:
+        lines = [[str(asset), "", _points(weight)] for asset, weight in kept.items()]
+        return TextTable("Holdings", [["asset", "", f"{NOW} (%)"], *lines])
     lines = [["asset", "", f"{NOW} (%)", f"{after} (%)", "change (points)"]]
     lines[0] += ["amount"] * ("amount" in trades)
     for asset, now, proposed, change, *amount in trades.itertuples():
         figures = _points(now), _points(proposed), f"{100 * change:+.2f}"
         side = "buy" if change > 0 else "sell"
         lines.append([str(asset), side, *figures, *(f"{x:+,.0f}" for x in amount)])
+    blank = [""] * (len(lines[0]) - 4)
+    lines += [[str(asset), "keep", _points(x), _points(x), *blank] for asset, x in kept.items()]
     return TextTable(title, lines, "Turnover is the sum of purchases and sales.")
 
 
@@ -224,9 +233,8 @@ def trade_off_table(found: TradeOff) -> TextTable:
     unit, points = objective_unit(found.model, found.periods_per_year), found.points
     values = points["objective"].map(unit.value)
     gains = -found.model.sign() * values.diff() / points["max_turnover"].diff() / 100
-    heading = f"{unit.label} ({unit.unit})" if unit.unit else unit.label
     lines = [
-        ["turnover", "status", heading, "gain for each further point", "share of all gain (%)"]
+        ["turnover", "status", unit.heading, "gain for each further point", "share of all gain (%)"]
     ]
     for cap, status, value, gain, share in zip(
         points["max_turnover"], points["status"], values, gains, points["share"], strict=True

@@ -10,9 +10,11 @@ from numpy.typing import ArrayLike
 
 from riskopt.errors import InputError
 from riskopt.market import Market
+from riskopt.measures import Active, CVaR, Volatility
+from riskopt.measures.base import RiskMeasure
 from riskopt.models import Constraints, Evaluation, Model, Result, evaluate, optimize
-from riskopt.models.catalog.base import level_of
-from riskopt.models.criteria import HELD
+from riskopt.models.catalog.base import level_of, measures_of
+from riskopt.models.criteria import HELD, Risk
 from riskopt.models.feasible_set import FeasibleSet
 from riskopt.models.groups import as_groups
 from riskopt.models.scenario_set import Benchmark, Data, Expected, ScenarioSet
@@ -23,6 +25,7 @@ from riskopt.review.figures import (
     NOW,
     PROPOSED,
     Groups,
+    Measures,
     group_weights,
     named_groups,
     side_by_side,
@@ -74,6 +77,11 @@ class PortfolioReview:
     _holder: Holder = field(repr=False)
 
     @property
+    def measures(self) -> Measures:
+        """The further risks among the `figures`, by their column."""
+        return _further(self.now)
+
+    @property
     def periods_per_year(self) -> float | None:
         return self._holder.scenarios.periods_per_year
 
@@ -121,6 +129,7 @@ def review(
     dates: Dates | None = None,
     shocks: Shocks | None = None,
     points: int | Iterable[float] | None = None,
+    measures: Iterable[RiskMeasure | str] = (),
     history: Market | None = None,
     level: float | None = None,
     benchmark: Benchmark = None,
@@ -142,6 +151,8 @@ def review(
         As for `stress`.
     points
         As for `trade_off`, to have that curve for the proposal's model.
+    measures
+        Further risks to show. The model's own, and those that are limited, are shown anyway.
     history
         The market to stress on, if `data` was drawn or reweighted from it.
     level
@@ -160,6 +171,8 @@ def review(
     past = data if history is None else history
     held = weighed(holdings, past, scenarios, "holdings")
     limits = starting_from(held.weights, scenarios, constraints)
+    if limits.max_cvar is not None and not isinstance(limits.max_cvar, Mapping):
+        limits = replace(limits, max_cvar={level: limits.max_cvar})
     groups = limits.groups if groups is None else groups
     groups = groups if isinstance(groups, Mapping | pd.Series) else as_groups(groups)
     same: dict[str, Any] = {"benchmark": benchmark, "probabilities": probabilities}
@@ -173,7 +186,12 @@ def review(
         vectors[PROPOSED], _, said = weighed(proposed, past, scenarios, "proposed weights")
         notes += proposed.notes if isinstance(proposed, Result) else said
     weights = {name: scenarios.by_asset(vector, name) for name, vector in vectors.items()}
-    measured = {name: evaluate(one, data, level=level, **problem) for name, one in weights.items()}
+    risks = [measures] if isinstance(measures, RiskMeasure | str) else list(measures)
+    risks += measures_of(model) if model else []
+    measured = {
+        name: evaluate(one, data, level=level, measures=risks, **problem)
+        for name, one in weights.items()
+    }
 
     # A solve takes the cost off every period's return. Over a history it is paid only once.
     costless = FeasibleSet(scenarios, replace(limits, cost_bps=0.0), level)
@@ -188,9 +206,10 @@ def review(
             "period, as the solve does. The other figures are before it."
         )
 
-    stressed = stress(
-        weights, past, dates=dates, shocks=shocks, groups=groups, **({} if history else same)
-    )
+    if history is not None:
+        # Returns and probabilities by scenario belong to the rows of the data alone.
+        same = {"benchmark": benchmark if isinstance(benchmark, str | Mapping) else None}
+    stressed = stress(weights, past, dates=dates, shocks=shocks, groups=groups, **same)
     curve = None
     if points is not None and model is not None:
         curve = trade_off(
@@ -201,7 +220,7 @@ def review(
         weights[BENCHMARK] = pd.Series(index)
     table = pd.concat(weights, axis="columns").fillna(0.0).rename_axis("asset")
     return PortfolioReview(
-        figures=side_by_side(portfolios, level, risk_free),
+        figures=side_by_side(portfolios, level, risk_free, _further(measured[NOW])),
         weights=table,
         groups=group_weights(table, named_groups(groups)),
         now=measured[NOW],
@@ -216,3 +235,9 @@ def review(
         notes=tuple(dict.fromkeys([*notes, *stressed.notes, *(curve.notes if curve else ())])),
         _holder=Holder(scenarios, costless.constraints, level, time_limit),
     )
+
+
+def _further(evaluation: Evaluation) -> Measures:
+    usual = [Risk(one) for one in (Volatility(), Active(Volatility()), CVaR(evaluation.level))]
+    named = zip(evaluation.risks.index, evaluation.measures, strict=True)
+    return {name: measure for name, measure in named if Risk(measure) not in usual}

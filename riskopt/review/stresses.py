@@ -203,7 +203,7 @@ def _titled(shocks: Shocks | None) -> dict[str, dict[Any, float]]:
 
 
 def shock_title(shock: Mapping[Any, float]) -> str:
-    return listing((f"{name} {'+' * (x > 0)}{percent(x)}" for name, x in shock.items()), 3)
+    return ", ".join(f"{name} {'+' * (x > 0)}{percent(x)}" for name, x in shock.items())
 
 
 def _resolved(

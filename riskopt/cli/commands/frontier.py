@@ -8,12 +8,16 @@ from riskopt.cli.options.constraints import ConstraintOptions, TradingOptions
 from riskopt.cli.options.data import DataOptions
 from riskopt.cli.options.model import AsJson, Level, SolverOptions, measure_help
 from riskopt.cli.options.scenarios import ScenarioOptions
-from riskopt.cli.output import print_json, print_notes, print_table
-from riskopt.cli.portfolio_view import risk_cell
+from riskopt.cli.output import print_json, print_line, print_notes, print_table
+from riskopt.cli.portfolio_view import points_json, risk_cell
+from riskopt.cli.review_options import ReviewOptions
+from riskopt.cli.review_view import print_review, review_json
 from riskopt.cli.status import Exit
 from riskopt.measures import CVaR
+from riskopt.models import evaluate
 from riskopt.models import frontier as run_frontier
 from riskopt.models.criteria import HELD
+from riskopt.models.frontier import MATCHING, matching_point
 from riskopt.risk.losses import DEFAULT_LEVEL
 from riskopt.wording import period_name
 
@@ -26,6 +30,7 @@ def frontier(
     measure: Annotated[
         str | None, typer.Option(help=measure_help("The risk; CVaR if unset."), metavar="NAME")
     ] = None,
+    held: ReviewOptions,
     drawing: ScenarioOptions,
     limits: ConstraintOptions,
     trading: TradingOptions,
@@ -33,30 +38,43 @@ def frontier(
     as_json: AsJson = False,
 ) -> None:
     """Trace the least risk for each mean return."""
-    market = drawing.apply(data.load())
+    history = data.load()
+    market = drawing.apply(history)
     print_notes(market.notes)
-    constraints = limits.build(market.returns.columns, level, **trading.keywords())
+    start = held.start(data, history, limits, trading, level)
+    constraints = start.constraints
     found = run_frontier(
         market, points=points, level=level, measure=measure, constraints=constraints, **solver
     )
-    rows = list(zip(found.points.to_dict("records"), found.weights.to_dict("records"), strict=True))
+    rows, risk, review, match = points_json(found), found.measure or CVaR(level), None, None
+    if start.held is not None:
+        match = matching_point(found, evaluate(start.held.weights, market).mean)
+        review = start.review(
+            market,
+            found.weights.iloc[match],
+            found,
+            measures=[risk],
+            time_limit=solver.get("time_limit"),
+        )
     if as_json:
-        listed = [{**point, "weights": weights} for point, weights in rows]
-        print_json({"level": level, "points": listed, "notes": market.notes})
+        chosen = {} if review is None else {"proposed_point": match, **review_json(review)}
+        print_json({"level": level, "points": rows, "notes": market.notes, **chosen})
     else:
         period = period_name(market.periods_per_year)
-        risk = found.measure or CVaR(level)
         print_table(
             ["in sample", f"mean per {period}", risk.describe(), "holdings"],
             [
                 (
-                    point["status"],
+                    point["status"] + " (proposed)" * (at == match),
                     f"{100 * point['mean']:.3f} %",
                     risk_cell(risk, point["risk" if found.measure else "cvar"]),
-                    sum(abs(weight) > HELD for weight in weights.values()),
+                    sum(abs(weight) > HELD for weight in point["weights"].values()),
                 )
-                for point, weights in rows
+                for at, point in enumerate(rows)
             ],
         )
+        if review is not None:
+            print_line(MATCHING)
+            print_review(review)
     if (found.points["status"] != "optimal").any():
         raise typer.Exit(Exit.STOPPED)
