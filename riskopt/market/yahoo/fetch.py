@@ -73,7 +73,7 @@ class TickerHistory:
     flaws
         What was found wrong with the adjusted closes.
     live
-        For an exchange rate, the latest quote of the bar that was dropped, by ISO date.
+        The latest quote of the bar that was dropped, by ISO date.
     starts_late
         Whether the bars begin well after both `since` and the first trade that Yahoo knows of.
     """
@@ -175,7 +175,7 @@ def _history(
     later_splits = splits.iloc[::-1].cumprod().iloc[::-1] / splits
     currency, parts = SUBUNITS.get(quoted_in, (quoted_in, 1))
     bars = bars.assign(close=bars["close"] * later_splits) / parts
-    live = _by_day(bars["close"].iloc[-1:]) if is_rate and unfinished else {}
+    live = _by_day(bars["close"].iloc[-1:]) if unfinished else {}
     bars = bars.iloc[: -1 if unfinished else None]
     if bars.empty:
         raise FetchError(f"Yahoo has no finished day for it since {since}", passing=False)

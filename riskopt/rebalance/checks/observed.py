@@ -27,6 +27,8 @@ class Observed:
         The columns that are exchange rates.
     splits, flaws
         By ticker, as in `TickerHistory`.
+    live
+        By ticker, the move of an unfinished bar from the last close, by its ISO date.
     """
 
     prices: pd.DataFrame
@@ -34,6 +36,7 @@ class Observed:
     rates: frozenset[str] = frozenset()
     splits: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     flaws: Mapping[str, tuple[Flaw, ...]] = field(default_factory=dict)
+    live: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, market: Market, downloaded: Downloaded | None = None) -> "Observed":
@@ -59,6 +62,10 @@ class Observed:
             frozenset(downloaded.rates),
             {name: history.splits for name, history in histories.items()},
             {name: history.flaws for name, history in histories.items()},
+            {
+                name: {day: now / one.bars["close"].iloc[-1] - 1 for day, now in one.live.items()}
+                for name, one in histories.items()
+            },
         )
 
     def only(self, names: list[str]) -> "Observed":
@@ -77,6 +84,7 @@ class Observed:
             self.rates | other.rates,
             {**self.splits, **other.splits},
             {**self.flaws, **other.flaws},
+            {**self.live, **other.live},
         )
 
     @cached_property

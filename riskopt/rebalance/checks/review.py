@@ -98,7 +98,9 @@ class Review:
             *series.stale_series(inputs, observed),
             *series.repeated_rows(inputs, observed),
             *series.missing_rows(inputs, observed),
-            *series.listed_splits(inputs, observed, self.today, reconciled=bool(then)),
+            *series.fresh_splits(
+                inputs, observed, self.today, self.guards.max_jump, reconciled=bool(then)
+            ),
             *self._splits(),
         ]
         if then:

@@ -150,8 +150,8 @@ def short_history(inputs: Inputs, name: str, reach: Reach) -> Doubt:
     return Doubt("short", name, gaps[-1].date(), detail, reach)
 
 
-def listed_splits(
-    inputs: Inputs, observed: Observed, today: dt.date, *, reconciled: bool
+def fresh_splits(
+    inputs: Inputs, observed: Observed, today: dt.date, max_jump: float, *, reconciled: bool
 ) -> Iterator[Doubt]:
     """Find a split between the last prices and the next day on which orders can be placed.
 
@@ -167,3 +167,12 @@ def listed_splits(
                 yield Doubt("split", name, day, detail, Reach.IF_USED)
             elif name in unreconciled and 0 <= (inputs.date - day).days < _RECENT_DAYS:
                 yield Doubt("split", name, day, split, Reach.NEVER)
+    # Yahoo may quote the new shares before it lists the split.
+    for name, moves in observed.live.items():
+        for text, move in moves.items():
+            if (
+                abs(move) > max_jump
+                and inputs.date < (day := dt.date.fromisoformat(text)) <= placed
+            ):
+                detail = f"{name} has moved by {move:+.0%} in the unfinished bar of {day}"
+                yield Doubt("split", name, day, detail, Reach.IF_USED)

@@ -65,6 +65,15 @@ def test_a_split_in_the_unfinished_bar(desk, yahoo, history_is_adjusted):
     assert later["value"] == pytest.approx(clean["value"]) and "A splits" in later["warnings"][-1]
 
 
+def test_a_split_in_the_unfinished_bar_that_is_not_listed_yet(desk, yahoo):
+    prices = PRICES.loc[:JUNE, "A"]
+    desk.hold(A=10_000, Cash=80_000)
+    yahoo(JUNE, 15, A=reply(prices.mask(prices.index == JUNE, prices / 10)))
+    stopped = desk.run()
+    assert stopped.code == 5 and "A has moved by -90% in the unfinished bar" in stopped.err
+    assert desk.run("--dry-run", as_of="2024-05-15").code == 0
+
+
 def test_a_listed_split_that_is_as_small_as_a_dividend(desk, yahoo):
     yahoo(JUNE)
     desk.apply(desk.run().data)
