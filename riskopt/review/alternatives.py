@@ -55,13 +55,13 @@ class Alternative:
 
 
 @dataclass(frozen=True)
-class Holder:
-    """Scenarios, and constraints whose `current_weights` are the holdings."""
+class Searches:
+    """Scenarios to search on, and constraints whose `current_weights` are the holdings."""
 
     scenarios: ScenarioSet
     constraints: Constraints
     level: float
-    time_limit: float | None
+    choice: EngineChoice
 
     def dominating(self) -> Alternative:
         """Find the allowed portfolio that dominates the holdings by the widest margin."""
@@ -88,10 +88,9 @@ class Holder:
         return answer if isinstance(answer, Alternative) else self._found(answer)
 
     def _solve(self, model: Model, feasible: FeasibleSet) -> Answer | Alternative:
-        choice = EngineChoice(time_limit=self.time_limit)
         try:
-            with choice.engine(feasible, [model.goal()]) as engine:
-                return choice.verified(model.solve(engine, None, []), feasible)
+            with self.choice.engine(feasible, [model.goal()]) as engine:
+                return self.choice.verified(model.solve(engine, None, []), feasible)
         except InfeasibleError as error:
             return Alternative(False, reason=error.message)
         except (SolverError, UnboundedError) as error:

@@ -78,8 +78,10 @@ def _on_limits(found: PortfolioReview) -> Iterator[str]:
         )
     if repair.exists:
         yield f"{state}. Putting that right takes {_turnover(repair)}."
+    elif repair.exists is None:
+        yield f"{state}. " + _unanswered(repair, "the least trade that meets the limits")
     else:
-        yield f"{state}. " + _failure(repair, "No portfolio meets the limits.")
+        yield f"{state}. " + repair.reason
 
 
 def _on_benchmark(found: PortfolioReview) -> Iterator[str]:
@@ -94,7 +96,7 @@ def _on_benchmark(found: PortfolioReview) -> Iterator[str]:
     if least.exists and least.turnover:
         state += f" Dominating it within the limits takes {_turnover(least)}."
     elif least.exists is None:
-        state += " " + _failure(least, "")
+        state += " " + _unanswered(least, "the least trade that dominates it")
     elif not least.exists:
         state += " No portfolio within the limits dominates it."
     yield state
@@ -103,13 +105,13 @@ def _on_benchmark(found: PortfolioReview) -> Iterator[str]:
 def _on_rivals(found: PortfolioReview) -> str:
     rival = found.dominating
     if rival.exists is None:
-        return "Whether an allowed portfolio dominates what is held is open. " + _failure(rival, "")
+        return _unanswered(rival, "an allowed portfolio that dominates what is held")
     if not rival.exists:
         short = rival.margin and f": the nearest would need {_sure(-rival.margin, found)} more"
         return f"In sample, no allowed portfolio dominates what is held{short or ''}."
     lead = "though by no sure margin"
     if rival.margin:
-        lead = f"and would still do so if that earned {_sure(rival.margin, found)} more"
+        lead = f"and would still do so if the holdings earned {_sure(rival.margin, found)} more"
     return (
         f"In sample, an allowed portfolio dominates what is held, {lead}. Reaching it takes a "
         f"turnover of {percent(rival.turnover or 0, 3)}."
@@ -145,10 +147,9 @@ def _turnover(trade: Alternative) -> str:
     return f"a turnover of {bound} {percent(trade.turnover or 0, 3)}"
 
 
-def _failure(search: Alternative, otherwise: str) -> str:
-    if search.exists is None:
-        return "The search ended without an answer." + (search.reason and " " + search.reason)
-    return search.reason or otherwise
+def _unanswered(search: Alternative, sought: str) -> str:
+    opening = f"The search for {sought} ended without an answer."
+    return opening + (search.reason and " " + search.reason)
 
 
 def tables(found: PortfolioReview) -> list[TextTable]:
@@ -208,7 +209,11 @@ def trades_table(found: PortfolioReview) -> TextTable:
     lines = [["asset", "", f"{NOW} (%)", f"{after} (%)", "change (points)"]]
     lines[0] += ["amount"] * ("amount" in trades)
     for asset, now, proposed, change, *amount in trades.itertuples():
-        figures = _points(now), _points(proposed), f"{100 * change:+.2f}"
+        figures = (
+            _points(now),
+            _points(proposed),
+            f"{100 * change:+.{2 if abs(change) > 5e-5 else 6}f}",
+        )
         side = "buy" if change > 0 else "sell"
         lines.append([str(asset), side, *figures, *(f"{x:+,.0f}" for x in amount)])
     blank = [""] * (len(lines[0]) - 4)

@@ -15,11 +15,12 @@ from riskopt.measures.base import RiskMeasure
 from riskopt.models import Constraints, Evaluation, Model, Result, evaluate, optimize
 from riskopt.models.catalog.base import level_of, measures_of
 from riskopt.models.criteria import HELD, Risk
+from riskopt.models.engines.choice import EngineChoice
 from riskopt.models.feasible_set import FeasibleSet
 from riskopt.models.groups import as_groups
 from riskopt.models.scenario_set import Benchmark, Data, Expected, ScenarioSet
 from riskopt.phrases import option
-from riskopt.review.alternatives import Alternative, Holder
+from riskopt.review.alternatives import Alternative, Searches
 from riskopt.review.figures import (
     BENCHMARK,
     NOW,
@@ -74,7 +75,7 @@ class PortfolioReview:
     value: float | None
     risk_free: float = field(repr=False)
     notes: tuple[str, ...] = field(repr=False)
-    _holder: Holder = field(repr=False)
+    _searches: Searches = field(repr=False)
 
     @property
     def measures(self) -> Measures:
@@ -83,7 +84,7 @@ class PortfolioReview:
 
     @property
     def periods_per_year(self) -> float | None:
-        return self._holder.scenarios.periods_per_year
+        return self._searches.scenarios.periods_per_year
 
     @property
     def trades(self) -> pd.DataFrame:
@@ -106,17 +107,17 @@ class PortfolioReview:
     @cached_property
     def dominating(self) -> Alternative:
         """The allowed portfolio that dominates the holdings by the widest margin, if any does."""
-        return self._holder.dominating()
+        return self._searches.dominating()
 
     @cached_property
     def least_trade(self) -> Alternative | None:
         """The least trade that dominates the benchmark within the limits; None without one."""
-        return None if self.now.dominates is None else self._holder.least_trade(dominate=True)
+        return None if self.now.dominates is None else self._searches.least_trade(dominate=True)
 
     @cached_property
     def repair(self) -> Alternative:
         """The least trade that meets the limits. Like `least_trade`, it ignores `max_turnover`."""
-        return self._holder.least_trade(dominate=False)
+        return self._searches.least_trade(dominate=False)
 
 
 def review(
@@ -167,6 +168,7 @@ def review(
     if level is None:
         level = DEFAULT_LEVEL if model is None else level_of(model)
     check_level(level)
+    choice = EngineChoice(time_limit=time_limit)
     scenarios = ScenarioSet(data, benchmark, probabilities, expected_returns)
     past = data if history is None else history
     held = weighed(holdings, past, scenarios, "holdings")
@@ -233,7 +235,7 @@ def review(
         value=held.value,
         risk_free=risk_free,
         notes=tuple(dict.fromkeys([*notes, *stressed.notes, *(curve.notes if curve else ())])),
-        _holder=Holder(scenarios, costless.constraints, level, time_limit),
+        _searches=Searches(scenarios, costless.constraints, level, choice),
     )
 
 

@@ -150,5 +150,6 @@ def _caps(wanted: int | list[float], least: float, most: float, notes: list[str]
             + " buys nothing."
         )
     if most - least <= 10 * _SLACK:
+        notes.append("No turnover beyond the least that the limits need buys this model anything.")
         return []
     return [least, *(cap for cap in wanted if least + _SLACK < cap < most - _SLACK)]

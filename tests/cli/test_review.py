@@ -59,6 +59,7 @@ def test_optimize_gives_the_librarys_review():
     assert len(review["trade_off"]) == 3
 
 
+@pytest.mark.slow
 def test_generated_scenarios_are_stressed_on_the_history():
     drawn = printed("optimize", *HELD, "--generator", "normal", "--scenarios", 100)["review"]
     assert drawn["now"]["max_drawdown"] is None
@@ -108,6 +109,7 @@ def test_the_report_says_in_sample_and_keeps_names_as_text(files, command, figur
     assert "<b>B" not in body
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "error"),
     [

@@ -165,3 +165,12 @@ def test_a_file_of_quantities_and_a_model():
 def test_bad_input(holdings, options, words):
     with pytest.raises(ro.InputError, match=words):
         ro.review(holdings, SMALL, **options)
+
+
+def test_a_search_that_runs_out_of_time_claims_nothing():
+    market = ro.load_sample(last=60)
+    found = ro.review(
+        {"SYN-TECH1": 1}, market, constraints=ro.Constraints(max_cvar=0.025), time_limit=0
+    )
+    assert found.dominating.exists is None
+    assert "without an answer" in layout.findings(found)[2]

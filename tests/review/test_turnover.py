@@ -43,7 +43,9 @@ def test_own_caps_lie_between_the_two_ends():
 
 
 def test_holdings_that_are_best_give_one_point():
-    assert len(ro.trade_off(ro.MaxReturn(), {"C": 1}, RETURNS).points) == 1
+    found = ro.trade_off(ro.MaxReturn(), {"C": 1}, RETURNS)
+    assert len(found.points) == 1
+    assert "No turnover" in found.notes[0]
 
 
 def test_a_cap_at_which_the_model_has_no_answer_is_named():

@@ -7,6 +7,7 @@ import typer
 
 from riskopt.cli.options.constraints import ConstraintOptions, TradingOptions
 from riskopt.cli.options.data import DataOptions, held_weights
+from riskopt.cli.options.groups import Flags, Values
 from riskopt.cli.options.model import AsJson, Level, measure_help
 from riskopt.cli.output import print_json, print_notes
 from riskopt.cli.portfolio_view import limits_json, print_broken, print_limits, print_portfolio
@@ -15,9 +16,11 @@ from riskopt.cli.review_view import print_review, review_json
 from riskopt.errors import InputError
 from riskopt.models import evaluate as run_evaluate
 from riskopt.risk.losses import DEFAULT_LEVEL
-from riskopt.settings import changed
+from riskopt.settings import changed, settings_of
+from riskopt.solvers.options import SolveOptions
 from riskopt.wording import percent
 
+_TIME_LIMIT = settings_of(SolveOptions)["time_limit"]
 _REPORTED = (
     *("cash", "level", "mean", "volatility", "value_at_risk", "cvar", "worst_loss"),
     *("dominates", "margin"),
@@ -41,6 +44,7 @@ def evaluate(
     ] = None,
     limits: ConstraintOptions,
     trading: TradingOptions,
+    solver: Annotated[Values, Flags("Solver", {"time_limit": _TIME_LIMIT})],
     as_json: AsJson = False,
 ) -> None:
     """Measure the risk and dominance of what you hold, and check it against your limits."""
@@ -52,7 +56,7 @@ def evaluate(
     notes: list[str] = []
     given = None if weights is None else held_weights(weights, market, notes)
     print_notes(notes)
-    if review := start.review(market, given, measures=measures or ()):
+    if review := start.review(market, given, measures=measures or (), **solver):
         evaluation = review.proposed or review.now
     else:
         assert given is not None
