@@ -1,17 +1,27 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := -m pip install --quiet --constraint constraints.txt
+PYTEST := -m pytest --numprocesses auto --maxprocesses 4
+UV := $(BIN)/uv --quiet
 
-.PHONY: run test test-slow lint bench pins
+.PHONY: run test test-slow test-lowest test-peers lint bench pins
 
 run: .venv/.run
 	$(BIN)/riskopt dashboard $(ARGS)
 
 test: .venv/.dev
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 -m "not slow" $(ARGS)
+	$(BIN)/python $(PYTEST) -m "not slow" $(ARGS)
 
 test-slow: .venv/.dev
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 -m slow $(ARGS)
+	$(BIN)/python $(PYTEST) -m slow $(ARGS)
+
+# On the oldest release of each dependency that pyproject.toml allows.
+test-lowest: .venv-lowest/.ready
+	.venv-lowest/bin/python $(PYTEST) -m "not slow" --ignore tests/planning/two_stage \
+		--ignore tests/sampling/validation $(ARGS)
+
+test-peers: .venv-peers/.ready
+	.venv-peers/bin/python $(PYTEST) tests/peers/test_*.py $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -28,6 +38,20 @@ bench: .venv-bench/.ready
 	.venv-bench/bin/python -m pip install --quiet --editable '.[bench]'
 	@touch $@
 
+.venv-lowest/.ready: pyproject.toml | .venv/.dev
+	$(UV) venv --clear --python $(BIN)/python $(@D)
+	$(UV) pip compile pyproject.toml --extra dask --extra sklearn --resolution lowest-direct \
+		--only-binary :all: --python $(@D) --output-file $(@D)/pins.txt >/dev/null
+	$(UV) pip install --python $(@D) --constraint $(@D)/pins.txt --editable '.[dask,sklearn,test]'
+	@touch $@
+
+# The peers need other releases of three pinned packages.
+.venv-peers/.ready: pyproject.toml constraints.txt | .venv/.dev
+	$(UV) venv --clear --python $(BIN)/python $(@D)
+	grep -Ev '^(cvxpy|peewee|sparsediffpy)==' constraints.txt >$(@D)/pins.txt
+	$(UV) pip install --python $(@D) --constraint $(@D)/pins.txt --editable '.[peers,test]'
+	@touch $@
+
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(None if sys.version_info >= (3, 11) else "riskopt needs Python 3.11 or later: run make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
@@ -40,7 +64,7 @@ $(BIN)/python:
 	$(BIN)/python $(INSTALL) --editable '.[dev]'
 	@touch $@ .venv/.run
 
-# Needs uv. One file pins every platform and Python version, by name and version only.
-pins:
-	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 \
-		--no-header --no-annotate --quiet --output-file constraints.txt
+# One file pins every platform and Python version, by name and version only.
+pins: | .venv/.dev
+	$(UV) pip compile pyproject.toml --extra dev --universal --python-version 3.11 \
+		--no-header --no-annotate --output-file constraints.txt >/dev/null

@@ -94,7 +94,7 @@ def save_tables(
 def as_csv(table: pd.DataFrame) -> bytes:
     """Return the columns of `table` as UTF-8, with the mark by which Excel knows it."""
     safe = table.set_axis(range(table.shape[1]), axis="columns")
-    for position in safe.select_dtypes(["object", "str"]):
+    for position in safe.select_dtypes(exclude=["number", "bool", "datetime"]):
         cells = [safe_text(cell) if isinstance(cell, str) else cell for cell in safe[position]]
         safe[position] = pd.Series(cells, safe.index, dtype=object)
     header = [safe_text(name) for name in table.columns]

@@ -18,7 +18,7 @@ from riskopt.backtest.restriction import (
 )
 from riskopt.backtest.steady import steadied
 from riskopt.errors import InfeasibleError, InputError
-from riskopt.market import Market
+from riskopt.market.market import Market, detached
 from riskopt.models import Constraints, Model, Result, optimize
 from riskopt.models.engines.choice import EngineChoice
 from riskopt.models.feasible_set import LARGEST_TOTAL
@@ -206,7 +206,7 @@ class Strategy:
                 weights = weights.mask(weights.index.isin(stuck), pd.Series(stuck))
                 result = replace(result, weights=weights)
         else:
-            answer = self.rule(past, _over(past.returns.columns, held))
+            answer = self.rule(detached(past), _over(past.returns.columns, held))
             result = answer if isinstance(answer, Result) else None
             weights = _tradable(_read(answer, past, holdings), past, holdings, notes)
         if held and (absent := held.keys() - set(weights.index.tolist())):

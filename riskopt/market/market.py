@@ -1,7 +1,8 @@
 """The validated market that every other part of riskopt works on."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from typing import Any
 
 import pandas as pd
 
@@ -10,6 +11,7 @@ from riskopt.market.universe import Universe
 
 _INFERRED = "The rows are "
 """How the loader's note opens when it has taken the frequency from the dates."""
+_COPIES_ON_WRITE = int(pd.__version__.partition(".")[0]) >= 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,3 +132,20 @@ class Market:
             "jumps": jumps,
         }
         return pd.DataFrame(table).rename_axis("asset")
+
+
+def detached(market: Market) -> Market:
+    """Return a copy to hand to a user's function, which may write to any of its tables."""
+    tables = _copied_tables(market)
+    if market._loaded is None or market._loaded[0] is not market.returns:
+        return replace(market, **tables)
+    universe = replace(market.universe, **_copied_tables(market.universe))
+    return replace(market, **tables, _loaded=(tables["returns"], universe))
+
+
+def _copied_tables(owner: Market | Universe) -> dict[str, Any]:
+    return {
+        one.name: table.copy(deep=not _COPIES_ON_WRITE)
+        for one in fields(owner)
+        if isinstance(table := getattr(owner, one.name), pd.DataFrame | pd.Series)
+    }

@@ -79,6 +79,26 @@ def test_a_function_cannot_change_the_market():
     assert market.benchmark.equals(MARKET.benchmark)
 
 
+def test_a_function_cannot_change_the_window_that_it_is_given():
+    def vandal(past, *_):
+        past.returns.iloc[:] = 0.0
+        past.benchmark.iloc[:] = 0.0
+        return {"A": 1}
+
+    def sampler(past, count, random):
+        drawn = past.returns.assign(index=past.benchmark).sample(
+            count, replace=True, random_state=random
+        )
+        vandal(past)
+        return drawn.to_numpy()
+
+    market = random_market(rows=70)
+    ro.Strategy(vandal).decide(market)
+    assert ro.Sampler(sampler).draw(market, scenarios=9).returns.all(axis=None)
+    assert market.returns.equals(MARKET.returns)
+    assert market.benchmark.equals(MARKET.benchmark)
+
+
 def test_a_bug_in_a_function_is_raised_with_its_window():
     with pytest.raises(ZeroDivisionError, match="window that ends at 2024-01-08"):
         ro.run_backtest(lambda past, current: 1 / 0, MARKET, window=5)

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from riskopt.errors import InputError
-from riskopt.market import Market
+from riskopt.market.market import Market, detached
 from riskopt.models.returns_matrix import checked_matrix
 from riskopt.risk.distribution import Floats
 from riskopt.sampling.generators.source import TOTAL_LOSS, Draws, ScenarioSource, compound
@@ -63,7 +63,8 @@ class Custom(ScenarioSource):
         return Draws(compound(None, drawn), None if self._mean is None else drawn - self._mean)
 
     def _call(self, count: int, random: np.random.Generator) -> Floats:
-        return self._read(self._function(self._history.market, count, random), count, "The sampler")
+        drawn = self._function(detached(self._history.market), count, random)
+        return self._read(drawn, count, "The sampler")
 
     def _read(self, table: object, count: int, what: str) -> Floats:
         names = self._history.names
