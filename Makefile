@@ -3,6 +3,7 @@ BIN := .venv/bin
 INSTALL := -m pip install --quiet --constraint constraints.txt
 PYTEST := -m pytest --numprocesses auto --maxprocesses 4
 UV := $(BIN)/uv --quiet
+UV_INSTALL = $(UV) pip install --compile-bytecode --python $(@D) --constraint $(@D)/pins.txt --editable
 
 .PHONY: run test test-slow test-lowest test-peers lint bench pins
 
@@ -29,7 +30,7 @@ lint: .venv/.dev
 	$(BIN)/mypy
 
 # The other libraries get an environment of their own. One part: make bench PARTS=scaling
-PARTS ?= peers families scaling loading planning
+PARTS ?= peers measures families scaling loading planning
 bench: .venv-bench/.ready
 	@for part in machine $(PARTS); do .venv-bench/bin/python -m benchmarks.$$part || exit; done
 
@@ -42,14 +43,14 @@ bench: .venv-bench/.ready
 	$(UV) venv --clear --python $(BIN)/python $(@D)
 	$(UV) pip compile pyproject.toml --extra dask --extra sklearn --resolution lowest-direct \
 		--only-binary :all: --python $(@D) --output-file $(@D)/pins.txt >/dev/null
-	$(UV) pip install --python $(@D) --constraint $(@D)/pins.txt --editable '.[dask,sklearn,test]'
+	$(UV_INSTALL) '.[dask,sklearn,test]'
 	@touch $@
 
 # The peers need other releases of three pinned packages.
 .venv-peers/.ready: pyproject.toml constraints.txt | .venv/.dev
 	$(UV) venv --clear --python $(BIN)/python $(@D)
 	grep -Ev '^(cvxpy|peewee|sparsediffpy)==' constraints.txt >$(@D)/pins.txt
-	$(UV) pip install --python $(@D) --constraint $(@D)/pins.txt --editable '.[peers,test]'
+	$(UV_INSTALL) '.[peers,test]'
 	@touch $@
 
 $(BIN)/python:
