@@ -15,7 +15,7 @@ LAYERS = [
     *("version", "wording", "phrases", "errors", "yearly", "settings", "export", "shell"),
     *("parallel", "risk"),
     *("solvers", "measures", "market", "models", "sampling", "planning", "backtest", "review"),
-    *("rebalance", "charts", "cli", "__main__"),
+    *("rebalance", "estimator", "charts", "cli", "__main__"),
 ]
 
 
