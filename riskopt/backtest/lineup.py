@@ -9,7 +9,7 @@ import pandas as pd
 
 from riskopt.backtest.fixed import FixedWeights
 from riskopt.backtest.grid import variations
-from riskopt.backtest.restriction import check_constraints, check_names
+from riskopt.backtest.restriction import check_names
 from riskopt.backtest.selection import (
     AGAINST_BENCHMARK,
     MAX_CANDIDATES,
@@ -22,9 +22,9 @@ from riskopt.backtest.selection import (
 from riskopt.backtest.strategy import Rule, Strategy
 from riskopt.errors import InputError
 from riskopt.market import Market
-from riskopt.models import Constraints, Model, model_named
+from riskopt.models import Constraints, Exposure, Group, Model, model_named
 from riskopt.phrases import option
-from riskopt.wording import listing, percent
+from riskopt.wording import counted, listing, percent
 
 BENCHMARK = "Benchmark"
 DEFAULT_MODELS = ("ssd-scaled", "ssd-uniform", "min-cvar", "tracker", "equal-weight")
@@ -84,8 +84,7 @@ def _resolved(
             lineup[name] = _shortlist(entry, market, constraints)
             continue
         lineup[name] = strategy = _as_strategy(entry, constraints)
-        if strategy.constraints is not None:
-            check_constraints(strategy.constraints, market)
+        strategy.check_names(market)
         if isinstance(strategy.rule, FixedWeights):
             check_names(dict(strategy.rule.weights.items()), market, name)
     return lineup
@@ -176,10 +175,23 @@ def describe(strategy: Contender) -> str:
                 settings[field.name] = getattr(chosen, field.name)
     if groups := settings.get("groups"):
         settings["groups"] = "; ".join(
-            f"{group.name} ({len(group.assets)} assets) from {group.min_weight} to "
-            f"{group.max_weight}".replace(" from None", " up").replace(" to None", "")
-            for group in groups
+            _span(f"{one.name} ({len(one.assets)} assets)", one, one.min_weight, one.max_weight)
+            for one in groups
         )
+    if exposures := settings.get("exposures"):
+        settings["exposures"] = "; ".join(
+            _span(one.name, one, one.at_least, one.at_most) for one in exposures
+        )
+    if views := settings.get("views"):
+        settings["views"] = "; ".join(map(str, views))
+    for name in ("benchmark_weights", "expected_returns"):
+        if name in settings:
+            settings[name] = f"given for {counted(len(settings[name]), 'asset')}"
     settings.pop("constraints", None)
     parts = [f"{name} = {value}" for name, value in settings.items() if value is not None]
     return ", ".join([rule.title, *parts])
+
+
+def _span(name: str, limit: Group | Exposure, low: float | None, high: float | None) -> str:
+    ends = ("up" if low is None else f"from {low}") + ("" if high is None else f" to {high}")
+    return f"{'active ' * limit.active}{name} {ends}"

@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 
 from riskopt.errors import InfeasibleError, InputError, suggestion
 from riskopt.market import Market
+from riskopt.market.names import near_misses
 from riskopt.models import Constraints
 from riskopt.models.feasible_set import FeasibleSet
+from riskopt.models.groups import OTHERS
 from riskopt.models.narrowing import named_assets, need_holdings, on_assets
 from riskopt.models.scenario_set import ScenarioSet
 from riskopt.phrases import option, rate
@@ -36,13 +38,15 @@ class HeldWeights(NamedTuple):
         return {name: weight for name, weight in self.weights.items() if name in self.frozen}
 
 
-def check_names(names: Iterable[Hashable], market: Market, setting: str) -> None:
-    """Refuse a name that belongs to no asset at any time."""
+def check_names(
+    names: Iterable[Hashable], market: Market, setting: str, others: Container[Hashable] = ()
+) -> None:
+    """Refuse a name that belongs to no asset at any time, nor to the `others`."""
     known = market.universe.returns.columns
     for name in names:
-        if name not in known:
+        if name not in known and name not in others:
             raise InputError(
-                f"{setting} names {name!r}, which is not one of the {len(known)} assets."
+                setting + f" names {name!r}, which is not one of the {len(known)} assets."
                 f"{suggestion(name, known)}"
             )
 
@@ -50,6 +54,34 @@ def check_names(names: Iterable[Hashable], market: Market, setting: str) -> None
 def check_constraints(constraints: Constraints, market: Market) -> None:
     for setting, names in named_assets(constraints):
         check_names(names, market, setting)
+    index = constraints.benchmark_weights or market.benchmark_weights
+    for group in (group for group in constraints.groups if group.active):
+        check_names(group.assets, market, f"Group {group.name!r}", () if index is None else index)
+    for exposure in constraints.exposures:
+        # A table of loadings may cover more than the market, but * must not hide a slip.
+        if exposure.loadings is not None and OTHERS in exposure.loadings:
+            named, known = set(exposure.loadings.keys()), set(market.universe.returns.columns)
+            spare = named - known - {OTHERS, *(() if index is None else index.keys())}
+            slips = near_misses(map(str, spare), map(str, known - named)) if spare else {}
+            check_names(sorted(slips), market, f"The exposure {exposure.name!r}")
+
+
+def with_unsold(
+    past: Market, constraints: Constraints, holdings: HeldWeights, notes: list[str]
+) -> HeldWeights:
+    """Freeze the holdings outside the window that a list forbids selling."""
+    listed = {*constraints.buy_only, *constraints.do_not_trade}
+    kept = [
+        name
+        for name in (holdings.weights if listed else ())
+        if {name, OTHERS} & listed
+        and name in past.universe.returns.columns
+        and name not in past.returns.columns
+        and name not in holdings.frozen
+    ]
+    if kept:
+        notes.append(f"Outside the window, but kept, as a list forbids the sale: {listing(kept)}.")
+    return holdings._replace(frozen=holdings.frozen.union(kept))
 
 
 def around_frozen(
@@ -99,9 +131,16 @@ def padded(
         own = [gain for name, gain in gains.items() if name in group.assets]
         low, high = moved(group.min_weight, own), moved(group.max_weight, own)
         groups.append(replace(group, min_weight=low, max_weight=high))
+    exposures = []
+    for exposure in constraints.exposures:
+        # A loading on a factor shrinks with the returns, so it needs no room.
+        loadings: Any = exposure.loadings or {}
+        room = (gain * loadings.get(name, loadings.get(OTHERS, 0)) for name, gain in gains.items())
+        exposures.append(exposure.shifted(sum(room)))
     constraints = replace(
         constraints,
         groups=groups,
+        exposures=exposures,
         budget=(np.ravel(constraints.budget) + sum(gains.values())).tolist(),
         max_gross=moved(constraints.max_gross, map(abs, gains.values())),
     )
@@ -112,11 +151,9 @@ def padded(
 
 
 def restricted(
-    past: Market, constraints: Constraints | None, holdings: HeldWeights, notes: list[str]
+    past: Market, constraints: Constraints, holdings: HeldWeights, notes: list[str]
 ) -> tuple[Market, Constraints]:
     """Return the scenarios and constraints to solve with today, adding to `notes`."""
-    constraints = constraints or Constraints()
-    check_constraints(constraints, past)
     stuck, outsiders = holdings.stuck, past.universe.outsiders
     if unknown := [name for name in stuck if name not in past.returns.columns]:
         flat = pd.DataFrame(0.0, past.returns.index, unknown)

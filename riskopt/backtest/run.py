@@ -37,8 +37,6 @@ def run_backtest(
     hold: str = "drift",
     cost_bps: ByAsset = 0.0,
     cash_rate: float = 0.0,
-    cash_returns: pd.Series | None = None,
-    cash_yields: pd.Series | None = None,
     borrow_bps: ByAsset = 0.0,
     cash_buffer: float = 0.0,
     band: float = 0.0,
@@ -76,9 +74,7 @@ def run_backtest(
         Basis points of the value traded, for all assets or by name.
     cash_rate
         What cash earns, and debt costs, as a fraction a year. It is also the risk-free rate.
-    cash_returns, cash_yields
-        In place of `cash_rate`, a series by date, in fractions: simple returns per period, which
-        are compounded onto the market's rows, or yields a year, each in force until the next.
+        A market that has a `risk_free` series needs none.
     borrow_bps
         Basis points a year of the value held short, for all assets or by name.
     cash_buffer
@@ -117,7 +113,7 @@ def run_backtest(
         dividend_yield=dividend_yield,
     ).fitted(market)
     market = prepared(market, members, plan.dividend_yield)
-    interest = interest_on(market, plan, cash_returns, cash_yields)
+    interest = interest_on(market, plan)
     lineup = line_up(strategies, market, constraints)
     work = _Work(lineup, MarketArrays(market), plan, interest.returns)
     rows = plan.decision_rows(market.returns.index)
@@ -127,7 +123,7 @@ def run_backtest(
             ledgers = {name: work.walk(name).run(tally.add) for name in work.strategies}
         else:
             ledgers = _spread_out(work, rows, executor, tally)
-    return Study(ledgers, lineup, market, plan, _interest=interest)
+    return Study(ledgers, lineup, market, plan)
 
 
 class _Work(NamedTuple):

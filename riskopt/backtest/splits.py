@@ -13,11 +13,13 @@ import pandas as pd
 from riskopt.backtest import metrics
 from riskopt.backtest.books.arrays import as_history
 from riskopt.backtest.lineup import BENCHMARK, Lineup, describe, line_up
+from riskopt.backtest.results.notes import hindsight_notes
 from riskopt.backtest.strategy import Strategy
 from riskopt.errors import InfeasibleError, InputError, SolverError
 from riskopt.export import save_tables
 from riskopt.market import Market, Universe
 from riskopt.models import Constraints
+from riskopt.models.catalog.base import path_measures
 from riskopt.parallel import Executor, Progress, Tally
 from riskopt.phrases import joined, option, routine
 from riskopt.risk.losses import DEFAULT_LEVEL, check_level
@@ -137,6 +139,12 @@ def random_splits(
     lineup = {name: one for name, one in contenders.items() if isinstance(one, Strategy)}
     if len(lineup) < len(contenders):
         raise InputError("A Selection walks forward in time, which a split does not. Backtest it.")
+    for name, strategy in lineup.items():
+        for measure in path_measures(strategy.rule, strategy.constraints):
+            raise InputError(
+                f"{name}: the {measure.title} needs rows that are a path in time, and a random "
+                "split is not one. Backtest it."
+            )
     returns = _whole(market)
     if not returns.shape[1]:
         raise InputError("No asset covers every row. Choose a shorter span, or run a backtest.")
@@ -146,6 +154,7 @@ def random_splits(
     fits = executor.map(_fit, (lineup, market), masks, finished=lambda _: tally.add())
 
     tested, weights, notes = {}, {}, [*market.notes, NO_FORECAST]
+    notes += hindsight_notes(lineup, market)
     for split, (mask, fitted) in enumerate(zip(masks, fits, strict=True), 1):
         for name, (chosen, remark) in fitted.items():
             weights[split, name] = chosen.reindex(returns.columns, fill_value=0.0)
@@ -153,6 +162,9 @@ def random_splits(
                 notes.append(routine(f"{name}, split {split}: " + remark, "Fits with a remark"))
         rest = returns.loc[~mask]
         tested[split] = pd.DataFrame({name: rest @ weights[split, name] for name in lineup})
+        if market.risk_free is not None:
+            uninvested = [1 - weights[split, name].sum() for name in lineup]
+            tested[split] += np.outer(market.risk_free.to_numpy()[~mask], uninvested)
         if market.benchmark is not None:
             tested[split][BENCHMARK] = market.benchmark.to_numpy()[~mask]
     settings = {
@@ -190,6 +202,8 @@ def _fit(shared: tuple[dict[str, Strategy], Market], mask: Any) -> dict[str, tup
         returns,
         None if market.benchmark is None else market.benchmark.loc[mask],
         periods_per_year=market.periods_per_year,
+        benchmark_weights=market.benchmark_weights,
+        risk_free=None if market.risk_free is None else market.risk_free.loc[mask],
         _loaded=(returns, Universe.from_returns(everything.loc[mask])),
     )
     fits = {}

@@ -11,7 +11,6 @@ import numpy as np
 
 from riskopt.backtest.restriction import HeldWeights
 from riskopt.errors import InfeasibleError
-from riskopt.market import Market
 from riskopt.models import Constraints, Model
 from riskopt.models.criteria import Limit, Turnover
 from riskopt.models.engines.choice import EngineChoice
@@ -29,7 +28,7 @@ _SLACK = 1e-9
 
 def steadied(
     model: Model,
-    scenarios: Market,
+    scenarios: ScenarioSet,
     given: Constraints,
     today: Constraints,
     holdings: HeldWeights,
@@ -37,12 +36,12 @@ def steadied(
     notes: list[str],
 ) -> Constraints:
     """Add the rule to `today`, which is what the assets and holdings make of the `given` limits."""
-    assets = set(scenarios.returns.columns.tolist())
+    assets = set(scenarios.assets)
     kept = {name: weight for name, weight in holdings.weights.items() if name in assets}
-    today, data = replace(today, current_weights=kept), ScenarioSet(scenarios, None, None)
+    today = replace(today, current_weights=kept)
 
     def least_turnover(cap: float) -> float:
-        feasible = feasible_set(model, data, _capped(today, cap))
+        feasible = feasible_set(model, scenarios, _capped(today, cap))
         limits = list(feasible.limits)
         # An engine provides for trades only if some limit concerns them.
         feasible.limits.append(Limit(Turnover(), math.inf, option("steady")))

@@ -1,6 +1,6 @@
 """`Strategy`: from the past and the holdings to target weights, in a backtest or for real."""
 
-from collections.abc import Callable, Collection, Hashable, Mapping
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, NamedTuple, TypeAlias
 
@@ -8,32 +8,47 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from riskopt.backtest.opinions import as_expected, budgeted, expected_today, named_budgets, standing
 from riskopt.backtest.restriction import (
     HeldWeights,
     around_frozen,
+    check_constraints,
     check_names,
     padded,
     restricted,
+    with_unsold,
     without_buying,
 )
 from riskopt.backtest.steady import steadied
 from riskopt.errors import InfeasibleError, InputError
 from riskopt.market.market import Market, detached
-from riskopt.models import Constraints, Model, Result, optimize
+from riskopt.models import Constraints, Model, Result, View, apply_views, optimize
 from riskopt.models.engines.choice import EngineChoice
 from riskopt.models.feasible_set import LARGEST_TOTAL
-from riskopt.models.narrowing import need_holdings
+from riskopt.models.narrowing import estimated_on, need_benchmark_weights, need_holdings
+from riskopt.models.scenario_set import ScenarioSet
+from riskopt.models.views import as_views, benchmark_names
 from riskopt.phrases import option, routine
 from riskopt.risk.distribution import as_vector
 from riskopt.sampling.generators.base import ScenarioGenerator, check_generator
 from riskopt.settings import check_count, check_number, number_table, setting, settings_of
 from riskopt.wording import listing
+from riskopt.yearly import PerPeriod
 
 Weights: TypeAlias = "Mapping[Any, float] | pd.Series"
 Rule: TypeAlias = Callable[[Market, pd.Series], "Weights | ArrayLike | Result"]
 
 UNPRICED = "Assets that had no price"
 """The topic of a decision's notes about the assets that it had to go round."""
+
+
+class DaysProblem(NamedTuple):
+    """The arguments of `optimize` for one window."""
+
+    model: Model
+    scenarios: Market
+    constraints: Constraints
+    expected_returns: Mapping[Any, PerPeriod] | None
 
 
 class Decision(NamedTuple):
@@ -76,6 +91,9 @@ class Strategy:
         most 15 % at each rebalance, or what meeting the limits needs. A `max_weight` or
         `max_turnover` among the constraints takes the place of its part, and the cap rises as far
         as any other constraint needs.
+    views, expected_returns
+        For a model, as for `apply_views` and `optimize`, and the same in every window. A view on an
+        asset outside the window lapses. In a backtest they are hindsight, and a warning says so.
     """
 
     rule: Model | Rule
@@ -93,8 +111,15 @@ class Strategy:
         "Cap each weight at 5 %, or twice equal weight if that is more, and trade at most 15 % at "
         "each rebalance. Your own limits override it.",
     )
+    views: Sequence[View] = ()
+    expected_returns: "Mapping[Any, PerPeriod] | pd.Series | None" = None
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "views", as_views(self.views))
+        if self.expected_returns is not None:
+            object.__setattr__(self, "expected_returns", as_expected(self.expected_returns))
+        if self.has_opinions and not isinstance(self.rule, Model):
+            raise InputError("views and expected_returns are for models.")
         settings = EngineChoice(self.method, self.gap, self.time_limit, None)
         if isinstance(self.rule, type) or not (isinstance(self.rule, Model) or callable(self.rule)):
             raise InputError(
@@ -140,7 +165,23 @@ class Strategy:
     def ignores_holdings(self) -> bool:
         """Whether the target is the same from any holdings that can be traded."""
         depends = self.steady or need_holdings(self.constraints or Constraints())
-        return isinstance(self.rule, Model) and not depends
+        return isinstance(self.rule, Model) and not (depends or self.rule.needs_holdings)
+
+    @property
+    def has_opinions(self) -> bool:
+        return bool(self.views) or self.expected_returns is not None
+
+    @property
+    def uses_benchmark_weights(self) -> bool:
+        limited = need_benchmark_weights(self.constraints or Constraints())
+        return limited or self.expected_returns is not None
+
+    def check_names(self, market: Market) -> None:
+        """Refuse a name that belongs to no asset of the market at any time."""
+        check_constraints(self.constraints or Constraints(), market)
+        check_names(named_budgets(self.rule), market, option("budgets"))
+        viewed = (name for view in self.views for name in view.series)
+        check_names(viewed, market, "A view", benchmark_names(market))
 
     def decide(
         self,
@@ -154,7 +195,8 @@ class Strategy:
 
         - A frozen asset keeps its weight, whatever its bounds and `min_position`, and is not bought
           if it is not held. A model takes a frozen holding with no history to earn nothing.
-        - Any other holding outside the window is sold, and the sale counts as turnover.
+        - Any other holding outside the window is sold, and the sale counts as turnover. One that
+          `buy_only` or `do_not_trade` lists is frozen instead.
         - Constraints on assets outside the window lapse. A name outside ``past.universe`` is an
           error.
         - `max_turnover` does not apply to the first purchase from cash. If forced sales and the
@@ -192,11 +234,12 @@ class Strategy:
             notes.append(_unpriced("Not traded", stuck))
         result: Result | None
         if isinstance(self.rule, Model):
-            scenarios, constraints = problem_for(self, past, holdings, notes)
+            model, scenarios, constraints, expected = problem_for(self, past, holdings, notes)
             result = optimize(
-                self.rule,
+                model,
                 scenarios,
                 constraints=constraints,
+                expected_returns=expected,
                 method=self.method,
                 gap=self.gap,
                 time_limit=self.time_limit,
@@ -218,21 +261,37 @@ class Strategy:
 
 def problem_for(
     strategy: Strategy, past: Market, holdings: HeldWeights, notes: list[str]
-) -> tuple[Market, Constraints]:
-    """Return the scenarios and constraints that a model solves with today, adding to `notes`."""
-    past, given, holdings = padded(past, strategy.constraints or Constraints(), holdings)
+) -> DaysProblem:
+    """Return what a model solves today, adding to `notes`."""
+    model, given = strategy.rule, strategy.constraints or Constraints()
+    assert isinstance(model, Model)
+    strategy.check_names(past)
+    held, window = holdings.weights, set(past.returns.columns.tolist())
+    past, given, holdings = padded(past, given, with_unsold(past, given, holdings, notes))
     data, today = restricted(past, given, holdings, notes)
-    scenarios = scenarios_for(strategy, data)
-    if strategy.steady and isinstance(model := strategy.rule, Model):
-        today = steadied(model, scenarios, given, today, holdings, strategy.time_limit, notes)
-    return scenarios, today
-
-
-def scenarios_for(strategy: Strategy, past: Market) -> Market:
-    """Return what the strategy's model is solved on: the window, or its generator's scenarios."""
-    if strategy.generator is None:
-        return past
-    return strategy.generator.draw(past, scenarios=strategy.scenarios, seed=strategy.seed)
+    assets = set(data.returns.columns.tolist())
+    if model.needs_holdings:
+        kept = {name: weight for name, weight in holdings.weights.items() if name in assets}
+        today = replace(today, current_weights=kept)
+    scenarios = data
+    if (generator := strategy.generator) is not None:
+        today = estimated_on(today, data)
+        scenarios = generator.draw(data, scenarios=strategy.scenarios, seed=strategy.seed)
+    # Some frozen holdings stand in the window with smaller returns than their own, or with none.
+    flat = assets - window
+    scales = {name: held[name] / x for name, x in holdings.stuck.items() if x != held[name]}
+    scales |= dict.fromkeys(flat, 0.0)
+    if strategy.views:
+        views = standing(strategy.views, scenarios, assets - scales.keys(), notes)
+        scenarios = apply_views(scenarios, views)
+    expected = None
+    if strategy.expected_returns is not None:
+        expected = expected_today(dict(strategy.expected_returns.items()), scenarios, scales)
+    model = budgeted(model, assets, flat)
+    if strategy.steady:
+        checked = ScenarioSet(scenarios, None, None, expected)
+        today = steadied(model, checked, given, today, holdings, strategy.time_limit, notes)
+    return DaysProblem(model, scenarios, today, expected)
 
 
 def check_cash_buffer(share: float) -> float:

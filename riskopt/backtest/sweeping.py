@@ -12,14 +12,15 @@ from riskopt.backtest import metrics
 from riskopt.backtest.books.arrays import MarketArrays, as_history
 from riskopt.backtest.books.cash import interest_on
 from riskopt.backtest.books.choosing import walk_of
-from riskopt.backtest.books.clock import span_from
 from riskopt.backtest.books.preparation import prepared
 from riskopt.backtest.grid import among, variations
 from riskopt.backtest.lineup import Lineup, line_up
+from riskopt.backtest.results.notes import hindsight_notes, optimiser_notes
 from riskopt.backtest.selection import Contender
 from riskopt.backtest.walk_forward import WalkForward
 from riskopt.errors import InputError, suggestion
 from riskopt.market import Market
+from riskopt.market.clock import span_from
 from riskopt.market.reading.sources import Source
 from riskopt.models import Constraints
 from riskopt.parallel import Executor, Progress, Tally
@@ -44,8 +45,6 @@ def sweep(
     grid: Mapping[str, Iterable[Any]],
     *,
     constraints: Constraints | None = None,
-    cash_returns: pd.Series | None = None,
-    cash_yields: pd.Series | None = None,
     members: Source | None = None,
     level: float = DEFAULT_LEVEL,
     jobs: int = 1,
@@ -64,7 +63,7 @@ def sweep(
         Of the VaR and CVaR in the table. A ``level`` in `grid` is the models'.
     progress
         Called with the number of backtests done and their total.
-    constraints, cash_returns, cash_yields, members, jobs, scheduler, settings
+    constraints, members, jobs, scheduler, settings
         The other keywords of `run_backtest`.
 
     Returns
@@ -85,7 +84,7 @@ def sweep(
     first = max(plan.first for _, plan in runs)
     runs = [(contender, replace(plan, first=first)) for contender, plan in runs]
     market = prepared(market, members, runs[0][1].dividend_yield)
-    shared = _Shared(MarketArrays(market), level, cash_returns, cash_yields)
+    shared = _Shared(MarketArrays(market), level)
     tally = Tally(progress, len(runs))
     rows, leads = zip(
         *executor.map(_run, shared, runs, finished=lambda _: tally.add()), strict=True
@@ -98,7 +97,8 @@ def sweep(
     if market.benchmark is not None:
         table["excess_p_value"] = best_of_many(np.column_stack(leads))
     periods = len(market.returns) - first
-    table.attrs = {"warning": HINDSIGHT, "periods": periods, "notes": market.notes}
+    notes = (*market.notes, *hindsight_notes(lineup, market), *optimiser_notes(lineup, runs[0][1]))
+    table.attrs = {"warning": HINDSIGHT, "periods": periods, "notes": notes}
     warnings.warn(HINDSIGHT, stacklevel=2)
     return table
 
@@ -106,8 +106,6 @@ def sweep(
 class _Shared(NamedTuple):
     history: MarketArrays
     level: float
-    cash_returns: pd.Series | None
-    cash_yields: pd.Series | None
 
 
 def _run(
@@ -115,7 +113,7 @@ def _run(
 ) -> tuple[dict[str, Any], Floats | None]:
     """Return a run's figures, and its returns above the benchmark's."""
     (strategy, plan), market = run, shared.history.market
-    cash = interest_on(market, plan, shared.cash_returns, shared.cash_yields).returns
+    cash = interest_on(market, plan).returns
     ledger = walk_of(strategy, shared.history, plan, cash).run()
     years, per_year = span_from(market, plan.first)
     index = None if market.benchmark is None else market.benchmark.to_numpy()[plan.first :]

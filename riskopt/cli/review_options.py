@@ -68,24 +68,30 @@ class ReviewOptions:
             asked = {"--dates": self.dates, "--shock": self.shocks, "--report": self.report}
             for flag in filter(asked.get, asked):
                 raise needs_holdings(flag)
-            return Start(limits.build(assets, level, **trading.keywords()))
+            return Start(limits.build(history, level, **trading.keywords()))
         if trading.current is not None:
             raise InputError("Give --holdings or --current, not both.")
         read = [self.holdings, limits.groups, data.benchmark_weights, data.aliases, *other_inputs]
-        read += [*(data.files or ()), Path(data.benchmark) if data.benchmark else None]
+        read += [
+            *data.inputs,
+            limits.loadings,
+            limits.factors,
+            Path(data.benchmark) if data.benchmark else None,
+        ]
         OutputOptions(report=self.report).check([path for path in read if path])
 
         held = weigh(load_holdings(self.holdings, aliases=ALIASES.get()), history, strict=True)
         notes, groups = list(held.notes), None
         if limits.groups is not None:
             # Every group is shown, with a limit or without.
-            said = [] if limits.group else notes
+            is_limited = limits.group or limits.active_group
+            said = [] if is_limited else notes
             groups = groups_from_file(
                 limits.groups, assets, {OTHERS: (None, None)}, said, ALIASES.get()
             )
-            limits = limits if limits.group else replace(limits, groups=None)
+            limits = limits if is_limited else replace(limits, groups=None)
         print_notes(notes)
-        constraints = limits.build(assets, level, **trading.keywords())
+        constraints = limits.build(history, level, **trading.keywords())
         constraints = replace(constraints, current_weights=held.weights)
         cases = {
             "dates": _dates(self.dates or ()),

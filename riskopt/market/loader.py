@@ -13,13 +13,14 @@ import pandas as pd
 
 from riskopt.errors import InputError
 from riskopt.market.alignment.assemble import assemble
+from riskopt.market.alignment.companions import with_risk_free
 from riskopt.market.market import Market
 from riskopt.market.names import match_name
 from riskopt.market.options import LoadOptions
 from riskopt.market.parsing.quotes import Quotes
 from riskopt.market.parsing.tables import read_quotes
 from riskopt.market.reading.sources import SUFFIXES, Source, expand, source_name, user_path
-from riskopt.phrases import option
+from riskopt.phrases import Mention, Phrase, option, parts_of
 from riskopt.wording import listing
 
 Benchmark = Source | Mapping[str, float] | None
@@ -57,6 +58,12 @@ def load(
         Carry a price forward over at most so many periods.
     require_complete : bool, default True
         Raise if no asset covers the whole window. A backtest can do without one.
+    cash_returns, cash_yields
+        What cash earns, which becomes the market's `risk_free`: a source by date, of returns that
+        are compounded onto the rows, or of yields a year, each in force until the next.
+    cash_column, cash_unit : str
+        The column of that source, and its unit. A Series holds fractions, and a table of yields
+        percent, unless the unit says otherwise.
     kind : {"prices", "returns", "log-returns", "gross-returns"}
         What the values are. The last two are never assumed.
     unit : {"fraction", "percent"}
@@ -124,7 +131,63 @@ def load_with(sources: Source | Sequence[Source], options: LoadOptions) -> Marke
             quotes.append(read(benchmark))
         benchmark = only_column(quotes[-1 if home is None else home])
     notes += [f"{listing(names, 3)}: " + note for note, names in said.items()]
-    return assemble(quotes, replace(options, benchmark=benchmark), notes)
+    return with_cash(assemble(quotes, replace(options, benchmark=benchmark), notes), options)
+
+
+def with_cash(market: Market, options: LoadOptions) -> Market:
+    """Add the risk-free series that the options name, if any."""
+    setting = "cash_returns" if options.cash_yields is None else "cash_yields"
+    if (source := getattr(options, setting)) is None:
+        return market
+    if isinstance(source, pd.Series):
+        in_percent = options.cash_unit == "percent"
+        return with_risk_free(market, source / 100 if in_percent else source, setting)
+    if not isinstance(source, str) and not is_source(source):
+        raise InputError(option(setting) + f" must be a Series or a file, not {source!r}.")
+    unit = options.cash_unit or ("percent" if setting == "cash_yields" else None)
+    names, notes = {"unit": "cash_unit", "assets": "cash_column"}, list(market.notes)
+    table = read_series(source, unit, names, notes, options.cash_column)
+    if table.shape[1] > 1:
+        raise InputError(
+            f"{source_name(source)} has several columns ({listing(table.columns)}). Name the one "
+            "for cash with " + option("cash_column") + "."
+        )
+    return with_risk_free(replace(market, notes=tuple(notes)), table.iloc[:, 0], setting)
+
+
+def read_series(
+    source: Source,
+    unit: str | None,
+    settings: Mapping[str, str],
+    notes: list[str],
+    column: str | None = None,
+) -> pd.DataFrame:
+    """Read returns or rates by date that are not assets, gaps and all.
+
+    `settings` says what the options of `load` are called for this file, where messages name them.
+    """
+
+    def respelt(message: object) -> str:
+        return Phrase(
+            *(
+                Mention(settings[part.name], part.value)
+                if isinstance(part, Mention) and part.name in settings
+                else part
+                for part in parts_of(message)
+            )
+        )
+
+    assets = [] if column is None else [column]
+    try:
+        read = load(source, assets=assets, kind="returns", unit=unit, require_complete=False)
+    except InputError as error:
+        raise InputError(respelt(error)) from None
+    notes += [respelt(note) for note in read.notes if Mention("unit") in _mentions(note)]
+    return read.universe.returns
+
+
+def _mentions(note: str) -> list[Mention]:
+    return [Mention(part.name) for part in parts_of(note) if isinstance(part, Mention)]
 
 
 def is_source(benchmark: object) -> bool:

@@ -8,9 +8,9 @@ import pandas as pd
 
 from riskopt.errors import InputError
 from riskopt.market.universe import Universe
+from riskopt.phrases import digest
+from riskopt.wording import counted
 
-_INFERRED = "The rows are "
-"""How the loader's note opens when it has taken the frequency from the dates."""
 _COPIES_ON_WRITE = int(pd.__version__.partition(".")[0]) >= 3
 
 
@@ -34,6 +34,8 @@ class Market:
         Scenario probabilities on the same rows; None means equal.
     benchmark_weights
         The weights by asset that make up the benchmark, if it was given so.
+    risk_free
+        What cash earns on the same rows, and what ratios measure the excess return from.
     """
 
     returns: pd.DataFrame
@@ -43,6 +45,9 @@ class Market:
     notes: tuple[str, ...] = ()
     probabilities: pd.Series | None = None
     benchmark_weights: pd.Series | None = field(default=None, kw_only=True)
+    risk_free: pd.Series | None = field(default=None, kw_only=True)
+    # What the loader took from the dates. Another `periods_per_year` overrules the dates.
+    _inferred_per_year: float | None = field(default=None, repr=False, kw_only=True)
     # The universe is kept with the returns it belongs to, so that `dataclasses.replace` keeps it
     # when the notes change and cannot leave a stale one when the returns do.
     _loaded: tuple[pd.DataFrame, Universe] | None = field(default=None, repr=False, kw_only=True)
@@ -51,7 +56,11 @@ class Market:
         rows, assets = self.returns.shape
         benchmark = None if self.benchmark is None else self.benchmark.name
         lines = [f"Market({rows:,} returns x {assets:,} assets, benchmark={benchmark!r})"]
-        return "\n".join(lines + [f"  {note}" for note in self.notes])
+        routine, warnings, shortened = digest(self.notes)
+        more = [f"Shortened by {counted(shortened, 'note')}; .notes has them all."] * bool(
+            shortened
+        )
+        return "\n".join(lines + [f"  {note}" for note in (*routine, *more, *warnings)])
 
     @cached_property
     def universe(self) -> Universe:
@@ -63,9 +72,8 @@ class Market:
     @property
     def is_timed_by_dates(self) -> bool:
         """Whether the dates say how much time passes, as no `periods_per_year` was given."""
-        inferred = any(note.startswith(_INFERRED) for note in self.notes)
         dated = isinstance(self.returns.index, pd.DatetimeIndex)
-        return dated and (inferred or self.periods_per_year is None)
+        return dated and self.periods_per_year in (None, self._inferred_per_year)
 
     def rows(self, start: int | None = None, stop: int | None = None) -> "Market":
         """Return the same assets on the rows from position `start` up to, not including, `stop`.
@@ -90,6 +98,7 @@ class Market:
             benchmark=None if self.benchmark is None else self.benchmark.iloc[start:stop],
             prices=None if self.prices is None else self.prices.iloc[start : stop + 1],
             probabilities=probabilities,
+            risk_free=None if self.risk_free is None else self.risk_free.iloc[start:stop],
             _loaded=(returns, self.universe.rows(start, stop)),
         )
 

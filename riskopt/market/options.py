@@ -29,6 +29,7 @@ _ENCODINGS = (
 )
 _selecting = partial(setting, section="selection")
 _timing = partial(setting, section="calendar")
+_cash = partial(setting, None, section="cash")
 _reading = partial(setting, section="reading", unset="detected")
 
 
@@ -60,6 +61,17 @@ class LoadOptions:
         5, "Longest gap", "Carry a price forward over at most so many periods.", at_least=0
     )
     require_complete: bool = True
+    cash_returns: Any = _cash(
+        "Returns of cash", "The risk-free returns per period, by date.", metavar="FILE"
+    )
+    cash_yields: Any = _cash("Yields of cash", "Or the yields a year, by date.", metavar="FILE")
+    cash_column: str | None = _cash("Column for cash", "The column to use, if there are several.")
+    cash_unit: Unit | None = _cash(
+        "Unit for cash",
+        "The unit of that file.",
+        unset="percent for yields, detected for returns",
+        metavar="UNIT",
+    )
     kind: Kind | None = _reading(None, "Kind of values", "What the values are.")
     unit: Unit | None = _reading(None, "Unit", "The unit of returns that have no per cent sign.")
     day_first: bool | None = _reading(
@@ -120,6 +132,14 @@ class LoadOptions:
 
     def __post_init__(self) -> None:
         check_settings(self)
+        if self.cash_returns is not None and self.cash_yields is not None:
+            raise InputError(
+                "Give only one of " + option("cash_returns") + " and " + option("cash_yields") + "."
+            )
+        for name in ("cash_column", "cash_unit"):
+            if getattr(self, name) and self.cash_returns is None and self.cash_yields is None:
+                either = option("cash_returns") + " or " + option("cash_yields")
+                raise InputError(option(name) + " needs " + either + ".")
         if self.separator is not None:
             separator = _SEPARATOR_NAMES.get(self.separator, self.separator)
             usable = len(separator) == 1 and separator.isascii() and separator not in '"\r\n'

@@ -1,13 +1,14 @@
 """Limits on a weighted sum over the assets: duration, a score, a country's share, a factor."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from riskopt.errors import InputError, suggestion
+from riskopt.market import Market
 from riskopt.models.groups import OTHERS
 from riskopt.models.scenario_set import ScenarioSet
 from riskopt.risk.distribution import Floats, as_vector
@@ -57,12 +58,30 @@ class Exposure:
         if self.factors is None:
             reference = self._looked_up(benchmark) @ list(benchmark.values()) if self.active else 0
             return self._looked_up(scenarios.assets), float(reference)
+        if str(scenarios.rows.name).lower() == "scenario" != str(self.factors.index.name).lower():
+            raise InputError(
+                f"The exposure {self.name!r} has factors by date, and these rows are simulated. "
+                "Use exposure.estimated_on(history) with them."
+            )
         like = pd.DataFrame(index=scenarios.rows)
         columns = [as_vector(one, f"factor {name!r}", like) for name, one in self.factors.items()]
         weights = regression(scenarios, np.column_stack(columns), "The factors")
         weights = weights[self.factors.columns.tolist().index(self.name)]
         index = scenarios.required_benchmark("An active exposure") if self.active else 0 * weights
         return (weights @ scenarios.matrix)[scenarios.order], float(weights @ index)
+
+    def estimated_on(self, history: Market) -> "Exposure":
+        """Return the same limits with the slopes on `history` as loadings, for other scenarios."""
+        if self.factors is None:
+            return self
+        scenarios = ScenarioSet(history, None, None)
+        slopes, reference = self.on(scenarios, {})
+        loadings = dict(zip(scenarios.assets, slopes.tolist(), strict=True))
+        return replace(self.shifted(reference), loadings=loadings, factors=None, active=False)
+
+    def shifted(self, by: float) -> "Exposure":
+        low, high = (None if end is None else end + by for end in (self.at_least, self.at_most))
+        return replace(self, at_least=low, at_most=high)
 
     def _looked_up(self, assets: Iterable[Any]) -> Floats:
         assert isinstance(self.loadings, dict)

@@ -40,7 +40,9 @@ class Group:
                     raise InputError(f"No asset is in the group {self.name!r}. Give it some.")
 
 
-def groups_from_labels(labels: Mapping[Any, str], limits: Mapping[str, Span]) -> list[Group]:
+def groups_from_labels(
+    labels: Mapping[Any, str], limits: Mapping[str, Span], *, active: bool = False
+) -> list[Group]:
     """Build groups from each asset's label and each label's floor and cap.
 
     In `limits`, ``"*"`` stands for every label that is not named.
@@ -52,7 +54,7 @@ def groups_from_labels(labels: Mapping[Any, str], limits: Mapping[str, Span]) ->
         if label != OTHERS and label not in members:
             raise InputError(f"No asset is in the group {label!r}.{suggestion(label, members)}")
     return [
-        Group(label, assets, *limit)
+        Group(label, assets, *limit, active=active)
         for label, assets in members.items()
         if (limit := limits.get(label, limits.get(OTHERS))) is not None
     ]
@@ -64,17 +66,29 @@ def groups_from_file(
     limits: Mapping[str, Span],
     notes: list[str],
     aliases: Aliases = None,
+    active_limits: Mapping[str, Span] | None = None,
+    index: Collection[Any] = (),
 ) -> list[Group]:
-    """Build the groups of `assets` from a table of asset and group, adding to `notes`."""
+    """Build the groups of `assets` from a table of asset and group, adding to `notes`.
+
+    The groups with `active_limits` take in the members of the benchmark, `index`, as well.
+    """
     named = read_named_labels(source, aliases=aliases, notes=notes)
-    if not (labels := named.on(assets, notes)):
+    names = list(dict.fromkeys([*assets, *(index if active_limits else ())]))
+    if not (labels := named.on(names, notes)).keys() & set(assets):
         raise InputError(
             f"No asset is in any group: {named.source} names {listing(named, 3)}, and the data "
             f"has {listing(assets, 3)}. Write the names as in the data."
         )
     if loose := [asset for asset in assets if asset not in labels]:
         notes.append(warning(f"In no group, so free of group limits: {listing(loose)}."))
-    return groups_from_labels({asset: labels[asset] for asset in assets if asset in labels}, limits)
+    if lost := [name for name in names[len(assets) :] if name not in labels]:
+        notes.append(warning(f"In the benchmark but in no group, so in no limit: {listing(lost)}."))
+    every = {name: labels[name] for name in names if name in labels}
+    return [
+        *groups_from_labels({asset: every[asset] for asset in assets if asset in every}, limits),
+        *groups_from_labels(every, active_limits or {}, active=True),
+    ]
 
 
 def as_groups(given: object) -> tuple[Group, ...]:

@@ -5,7 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from riskopt.errors import InfeasibleError
+from riskopt.market import Market
 from riskopt.models.constraints import TRADE_LISTS, ByAsset, Constraints
+from riskopt.models.exposures import Exposure
 from riskopt.models.groups import OTHERS, Group
 
 _BY_ASSET = ("min_weight", "max_weight", "cost_bps", "borrow_bps", "max_active_weight")
@@ -40,6 +42,17 @@ def need_holdings(constraints: Constraints) -> bool:
     """Say whether the best portfolio depends on what is held."""
     listed = any(getattr(constraints, name) for name in TRADE_LISTS)
     return constraints.max_turnover is not None or bool(constraints.cost_bps) or listed
+
+
+def need_benchmark_weights(constraints: Constraints) -> bool:
+    limits: list[Group | Exposure] = [*constraints.groups, *constraints.exposures]
+    return constraints.max_active_weight is not None or any(limit.active for limit in limits)
+
+
+def estimated_on(constraints: Constraints, history: Market) -> Constraints:
+    """Fix the loadings on factors, for scenarios that are drawn from `history`."""
+    exposures = [exposure.estimated_on(history) for exposure in constraints.exposures]
+    return replace(constraints, exposures=exposures)
 
 
 def _listed(names: Iterable[Hashable], assets: Collection[Hashable]) -> Any:

@@ -60,9 +60,9 @@ class ScenarioSet:
     ) -> None:
         self.cash: Floats | None = None
         self.benchmark_weights: Mapping[Any, float] | None = None
-        self._given_per_year = None
+        self._given_per_year = risk_free = None
         if isinstance(data, Market):
-            self._given_per_year = data.periods_per_year
+            self._given_per_year, risk_free = data.periods_per_year, data.risk_free
             if benchmark is None and data.benchmark_weights is not None:
                 self.benchmark_weights = data.benchmark_weights.to_dict()
             benchmark = data.benchmark if benchmark is None else benchmark
@@ -94,6 +94,8 @@ class ScenarioSet:
         self.units: dict[object, float] = {}
         self.probabilities = as_probabilities(probabilities, self.count, like=labelled)
         self.benchmark = None if benchmark is None else self._benchmark(benchmark, labelled)
+        if risk_free is not None:
+            self.cash = as_vector(risk_free, "risk-free series", like=labelled)
         self.expected = None if expected_returns is None else self._expected(expected_returns)
 
     def _expected(self, given: "Expected") -> Floats:
@@ -231,7 +233,7 @@ class ScenarioSet:
                 raise InputError(f"The benchmark weights sum to {weights.sum():.8g}, not 1.")
             self.benchmark_weights = dict(zip(self.assets, weights.tolist(), strict=True))
             return self.outcomes(weights)
-        if getattr(given, "name", None) == EQUAL_WEIGHT:
+        if getattr(given, "name", None) == EQUAL_WEIGHT and self.benchmark_weights is None:
             self.benchmark_weights = dict.fromkeys(self.assets, 1 / self.width)
         series = as_vector(given, "benchmark", like=labelled)
         if len(series) != self.count:

@@ -59,6 +59,10 @@ class View:
         if self.figure == "volatility" and plain < 0:
             raise InputError(f"A volatility cannot be {self.value}.")
 
+    @property
+    def series(self) -> list[Hashable]:
+        return [self.asset] if self.versus is None else [self.asset, self.versus]
+
     def __str__(self) -> str:
         series = f"{self.asset}" if self.versus is None else f"{self.asset} less {self.versus}"
         subject = f"the {self.figure} of {series}"
@@ -130,12 +134,16 @@ def as_views(given: object) -> tuple[View, ...]:
     return views
 
 
+def benchmark_names(market: Market) -> list[Hashable]:
+    """Return what a view may call the benchmark."""
+    return [] if market.benchmark is None else [market.benchmark.name, "benchmark"]
+
+
 def _series(market: Market, view: View) -> Floats:
     def returns_of(name: Hashable) -> Floats:
         if name in market.returns.columns:
             return market.returns[name].to_numpy(dtype=float)
-        index = market.benchmark
-        if index is not None and name in (index.name, "benchmark"):
+        if (index := market.benchmark) is not None and name in benchmark_names(market):
             return index.to_numpy(dtype=float)
         raise InputError(
             f"A view names {name!r}, which is neither an asset nor the benchmark."

@@ -134,8 +134,8 @@ class Deliberation:
         )
         self._warn_of_data([*warnings, *inputs.holdings.notes])
         self.notes += digest(inputs.holdings.notes).routine
-        strategy = config.strategy(inputs.assets, self.notes)
-        self.data = snapshot.take(inputs)
+        strategy = config.strategy(inputs.past, self.notes)
+        self.data = snapshot.take(inputs, with_weights=strategy.uses_benchmark_weights)
         self.learn(
             snapshot=self.data.digest,
             holdings={
@@ -230,7 +230,7 @@ class Deliberation:
         result = figures(proposal)
         self.learn(result=result, gap=result["gap"], orders_csv=proposal.csv())
         self.warnings += check_guards(review, strategy, proposal)
-        self.notes += proposal.notes
+        self.notes += proposal.notes[len(inputs.holdings.notes) :]
         if inputs.past.universe.closes is None:
             self.notes.append("The data has one price a day, which is taken as the price to trade.")
         if self.request.dry_run:

@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 
 import riskopt as ro
+from riskopt.market.alignment.companions import with_risk_free
 from tests.backtest.markets import fixed, of_returns
 
 DAYS = pd.date_range("2020-01-01", "2022-12-31")
@@ -66,10 +67,14 @@ WEEKLY = growing(CALENDARS["weekly"])
 BILLS = pd.Series(np.linspace(0, 2e-4, len(WEEKDAYS)), WEEKDAYS, name="RF")
 
 
+def with_cash(**options):
+    return growing(CALENDARS["weekly"], **options)
+
+
 def test_daily_returns_on_cash_are_compounded_onto_weekly_rows():
     weekly = (1 + BILLS).resample("W-FRI").prod().reindex(WEEKLY.returns.index[2:]) - 1
-    assert run(WEEKLY, 0, cash_returns=BILLS).returns["s"].tolist() == approx(weekly.tolist())
-    study = run(WEEKLY, cash_returns=BILLS)
+    assert run(with_cash(cash_returns=BILLS), 0).returns["s"].tolist() == approx(weekly.tolist())
+    study = run(with_cash(cash_returns=BILLS))
     excess = study.returns["s"] - weekly
     assert study.summary().loc["s", "sharpe"] == approx(excess.mean() / excess.std() * 52**0.5)
     assert study.settings["Cash earns"] == "the returns of RF, 2.65 % a year on average"
@@ -77,15 +82,17 @@ def test_daily_returns_on_cash_are_compounded_onto_weekly_rows():
 
 def test_a_yield_earns_from_the_period_after_it_is_known():
     yields = pd.Series(0.0, WEEKDAYS).mask(WEEKDAYS >= "2022-12-19", 0.05)
-    earned = run(WEEKLY, 0, cash_yields=yields).returns["s"]
+    earned = run(with_cash(cash_yields=yields), 0).returns["s"]
     assert earned.iloc[-3:].tolist() == approx([0, 0, 1.05 ** (7 / 365.25) - 1])
 
 
 @pytest.mark.filterwarnings("error")
 def test_dates_with_a_time_zone_count_as_they_read():
     zoned = ro.Market(WEEKLY.returns.tz_localize("Asia/Tokyo"))
-    study = run(zoned, 0, cash_returns=BILLS)
-    assert study.returns["s"].tolist() == run(WEEKLY, 0, cash_returns=BILLS).returns["s"].tolist()
+    study = run(with_risk_free(zoned, BILLS, "cash_returns"), 0)
+    assert (
+        study.returns["s"].tolist() == run(with_cash(cash_returns=BILLS), 0).returns["s"].tolist()
+    )
     assert not any("frequency" in note for note in study.notes)
 
 
@@ -95,8 +102,8 @@ def test_dates_with_a_time_zone_count_as_they_read():
         ({"cash_returns": BILLS, "cash_rate": 0.01}, "only one of"),
         ({"cash_returns": 0.01}, "must be a Series"),
         ({"cash_returns": BILLS.reset_index(drop=True)}, "labelled with dates"),
-        ({"cash_returns": BILLS["2021":]}, "no value for 2020-01-17"),
-        ({"cash_returns": BILLS[:"2022-06"]}, "no value for 2022-07-15"),
+        ({"cash_returns": BILLS["2021":]}, "no value for 2020-01-10"),
+        ({"cash_returns": BILLS[:"2022-06"]}, "no value for 2022-07-08"),
         ({"cash_returns": BILLS.resample("ME").sum()}, "less often"),
         ({"cash_returns": BILLS * 100}, "Check the series' unit"),
         ({"cash_yields": BILLS * 0 + 5.25}, "525 % a year"),
@@ -107,4 +114,5 @@ def test_dates_with_a_time_zone_count_as_they_read():
 )
 def test_bad_rates_are_explained(settings, message):
     with pytest.raises(ro.InputError, match=message):
-        run(WEEKLY, **settings)
+        cash = {key: settings[key] for key in ("cash_returns", "cash_yields") if key in settings}
+        run(with_cash(**cash), **{key: settings[key] for key in settings.keys() - cash.keys()})

@@ -61,7 +61,6 @@ def test_own_weights_and_selection(prices, tmp_path):
         ((), "--day-first"),
         (("--day-first", "--benchmark", "Indx"), "Did you mean 'Index'?"),
         (("--tickers", "A"), "not both"),
-        (("--benchmark", "B", "--benchmark-weights", "w.csv"), "not both"),
         (("--currency", "USD"), "only to --tickers"),
     ],
 )

@@ -2,11 +2,10 @@
 
 from dataclasses import replace
 
-from riskopt.backtest.books.cash import compounded
-from riskopt.backtest.books.clock import years_by_row
 from riskopt.backtest.books.membership import with_members
 from riskopt.errors import InputError
 from riskopt.market import Market
+from riskopt.market.clock import compounded, years_by_row
 from riskopt.market.reading.sources import Source
 from riskopt.phrases import option
 

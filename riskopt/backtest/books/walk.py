@@ -10,7 +10,6 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from riskopt.backtest.books.arrays import MarketArrays
-from riskopt.backtest.books.clock import years_by_row
 from riskopt.backtest.books.ledger import ACCOUNTS, Book, Ledger
 from riskopt.backtest.fixed import FixedWeights
 from riskopt.backtest.restriction import around_frozen, reasons_for_selling, without_buying
@@ -18,6 +17,7 @@ from riskopt.backtest.strategy import UNPRICED, Strategy
 from riskopt.backtest.timing import outlook_at, within_band
 from riskopt.backtest.walk_forward import WalkForward
 from riskopt.errors import InfeasibleError, InputError, SolverError
+from riskopt.market.clock import years_by_row
 from riskopt.models import Constraints, Model
 from riskopt.phrases import Note, joined
 from riskopt.risk.distribution import Floats

@@ -1,17 +1,20 @@
 """What a reader should know about a backtest. Topics let many notes be told in one line."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 import pandas as pd
 
-from riskopt.backtest.books.clock import Span
 from riskopt.backtest.books.ledger import FAILURES, Ledger
 from riskopt.backtest.fixed import FixedWeights
-from riskopt.backtest.selection import Contender, Shortlist
+from riskopt.backtest.selection import Contender, Shortlist, strategies_in
+from riskopt.backtest.strategy import Strategy
 from riskopt.backtest.walk_forward import WalkForward
 from riskopt.market import Market
+from riskopt.market.clock import Span
 from riskopt.market.frequency import find_stretches
-from riskopt.models import IndexTracker
+from riskopt.models import Constraints, IndexTracker
+from riskopt.models.catalog.base import path_measures
+from riskopt.models.narrowing import need_benchmark_weights
 from riskopt.phrases import joined, option, rate, routine, warning
 from riskopt.risk.bootstrap import SIGNIFICANCE, best_of_many
 from riskopt.wording import counted, label_text, listing
@@ -68,6 +71,65 @@ def strategy_notes(lineup: Mapping[str, Contender], ledgers: Mapping[str, Ledger
         yield warning(
             f"The weights of {listing(fixed)} were given. If they were chosen after these periods, "
             "as today's holdings were, they have hindsight and the models have none."
+        )
+
+
+def _having(lineup: Mapping[str, Contender], test: Callable[[Strategy], object]) -> str:
+    """List the contenders that pass the test, or have a candidate that does."""
+    names = [name for name, one in lineup.items() if any(map(test, strategies_in(one)))]
+    return listing(names) if names else ""
+
+
+def hindsight_notes(lineup: Mapping[str, Contender], market: Market) -> Iterator[str]:
+    """Warn of the inputs that have no date, and so were the same in every window."""
+
+    def has_index(strategy: Strategy) -> bool:
+        limits = strategy.constraints or Constraints()
+        given = limits.benchmark_weights is not None or market.benchmark_weights is not None
+        return given and need_benchmark_weights(limits)
+
+    def has_loadings(strategy: Strategy) -> bool:
+        return any(one.factors is None for one in (strategy.constraints or Constraints()).exposures)
+
+    if names := _having(lineup, lambda strategy: strategy.has_opinions):
+        yield warning(
+            f"The views or expected returns of {names} have no date, and were used in every "
+            "window. They are hindsight, so these results are not out of sample."
+        )
+    for what, test in (("benchmark weights", has_index), ("loadings", has_loadings)):
+        if names := _having(lineup, test):
+            yield warning(
+                f"The limits of {names} use the same {what} in every window. If those are "
+                "today's, they are hindsight."
+            )
+
+
+def optimiser_notes(lineup: Mapping[str, Contender], plan: WalkForward) -> Iterator[str]:
+    """Say where the optimiser counts otherwise than the books do."""
+
+    def ignores_fee(strategy: Strategy) -> bool:
+        limits = strategy.constraints or Constraints()
+        floors = limits.min_weight
+        least = min(floors.values(), default=0) if isinstance(floors, Mapping) else floors
+        return least < 0 and not limits.borrow_bps
+
+    def ignores_rate(strategy: Strategy) -> bool:
+        return (strategy.constraints or Constraints()).budget != 1
+
+    if names := _having(lineup, lambda one: path_measures(one.rule, one.constraints)):
+        yield (
+            f"The drawdowns here are compounded. Those that the optimiser uses for {names} are "
+            "uncompounded: sums of returns, from a peak of 0."
+        )
+    if plan.borrow_bps and (names := _having(lineup, ignores_fee)):
+        yield (
+            f"The fee on shorts was charged, but the optimiser did not weigh it for {names}. It "
+            "weighs the borrow_bps of a strategy's constraints, or of a configuration's."
+        )
+    if plan.cash_rate and (names := _having(lineup, ignores_rate)):
+        yield (
+            option("cash_rate") + f" was paid, but the optimiser did not weigh it for {names}. It "
+            "weighs a series: " + option("cash_returns") + " or " + option("cash_yields") + "."
         )
 
 

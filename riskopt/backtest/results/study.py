@@ -9,15 +9,16 @@ import numpy as np
 import pandas as pd
 
 from riskopt.backtest import metrics
-from riskopt.backtest.books.cash import Interest, interest_on
-from riskopt.backtest.books.clock import span_from
+from riskopt.backtest.books.cash import interest_on
 from riskopt.backtest.books.ledger import Ledger
 from riskopt.backtest.lineup import BENCHMARK, describe
 from riskopt.backtest.results import periods
 from riskopt.backtest.results.notes import (
+    hindsight_notes,
     ledger_notes,
     market_notes,
     missing_dividends,
+    optimiser_notes,
     strategy_notes,
 )
 from riskopt.backtest.selection import Contender
@@ -25,6 +26,7 @@ from riskopt.backtest.walk_forward import WalkForward
 from riskopt.errors import InputError
 from riskopt.export import save_tables
 from riskopt.market import Market
+from riskopt.market.clock import span_from
 from riskopt.phrases import is_warning, option
 from riskopt.risk.bootstrap import Evidence, best_of_many, weigh_evidence
 from riskopt.risk.losses import DEFAULT_LEVEL, check_level
@@ -51,12 +53,10 @@ class Study:
         strategies: Mapping[str, Contender],
         market: Market,
         plan: WalkForward,
-        *,
-        _interest: Interest | None = None,
     ) -> None:
         self.ledgers, self.periods_per_year = ledgers, market.periods_per_year
         self._strategies, self._market, self._plan = strategies, market, plan
-        self._interest = _interest or interest_on(market, plan)
+        self._interest = interest_on(market, plan)
         self._span = span_from(market, plan.first)
         self.returns = pd.DataFrame({name: ledger.returns for name, ledger in ledgers.items()})
         self.benchmark = None if market.benchmark is None else market.benchmark.iloc[plan.first :]
@@ -209,6 +209,8 @@ class Study:
         return [
             *market_notes(market, self._span),
             *strategy_notes(self._strategies, self.ledgers),
+            *hindsight_notes(self._strategies, market),
+            *optimiser_notes(self._strategies, self._plan),
             *ledger_notes(self.ledgers, market, self._plan),
             *filter(None, [self._dividends]),
         ]

@@ -15,6 +15,7 @@ from riskopt.cli.options.constraints import ConstraintOptions
 from riskopt.cli.options.data import DataOptions
 from riskopt.cli.options.lineup import FixedOptions, SelectionOptions
 from riskopt.cli.options.model import AsJson, ModelOptions, SolverOptions
+from riskopt.cli.options.opinions import OpinionOptions
 from riskopt.cli.options.parallel import ParallelOptions
 from riskopt.cli.options.scenarios import ScenarioOptions
 from riskopt.cli.options.study import (
@@ -28,8 +29,10 @@ from riskopt.cli.options.study import (
 )
 from riskopt.cli.output import print_json, print_line, print_notes, print_table
 from riskopt.errors import InputError
-from riskopt.models import Constraints, Model
+from riskopt.market import LoadOptions
+from riskopt.models import Model
 from riskopt.models.catalog.base import level_of
+from riskopt.settings import section_of
 from riskopt.wording import label_text, listing
 
 # A configuration says nothing of these.
@@ -39,6 +42,7 @@ _WITH_CONFIG = (
     "config",
     *_OPEN,
     *_FILES,
+    *section_of(LoadOptions, "cash"),
     "jobs",
     "scheduler",
     "report",
@@ -69,6 +73,7 @@ def backtest(
         ),
     ] = None,
     drawing: ScenarioOptions,
+    opinions: OpinionOptions,
     limits: ConstraintOptions,
     solver: SolverOptions,
     parallel: ParallelOptions,
@@ -81,7 +86,7 @@ def backtest(
     """
     files = [*series.files, *fixed.files]
     if config is None:
-        output.check([*(data.files or ()), *files])
+        output.check([*data.inputs, *files])
         market = data.load(require_complete=False)
         print_notes(market.notes)
         strategies = build_strategies(
@@ -92,6 +97,7 @@ def backtest(
             solver,
             **drawing.keywords(),
             **steady,
+            **opinions.keywords(market),
         )
         lineup = strategies | selection.strategies(strategies)
         arguments, level = {"strategies": lineup, **walk}, settings.level
@@ -100,14 +106,13 @@ def backtest(
         from riskopt.rebalance.config.reader import load_config
 
         configured = load_config(config)
-        output.check([config, configured.holdings_file, *configured.feed.files, *files])
-        market = configured.market()
+        output.check(
+            [config, configured.holdings_file, *configured.feed.files, *data.inputs, *files]
+        )
+        market = configured.market(**data.cash)
         print_notes(market.notes)
         arguments = configured.backtest_arguments(market)
         arguments |= {name: walk[name] for name in _OPEN if name in walk}
-        # The fee that the model reckons with is charged, unless the flag gives another.
-        own = configured.base_strategy.constraints or Constraints()
-        arguments.setdefault("borrow_bps", own.borrow_bps)
         assert isinstance(configured.base_strategy.rule, Model)
         level = level_of(configured.base_strategy.rule)
     arguments |= series.keywords()

@@ -9,6 +9,7 @@ from riskopt.cli.options.constraints import ConstraintOptions, TradingOptions
 from riskopt.cli.options.data import DataOptions, held_weights
 from riskopt.cli.options.groups import Flags, Values
 from riskopt.cli.options.model import AsJson, Level, measure_help
+from riskopt.cli.options.opinions import OpinionOptions
 from riskopt.cli.output import print_json, print_notes
 from riskopt.cli.portfolio_view import limits_json, print_broken, print_limits, print_portfolio
 from riskopt.cli.review_options import ReviewOptions
@@ -42,6 +43,7 @@ def evaluate(
         list[str] | None,
         typer.Option("--measure", help=measure_help("Report this risk too."), metavar="NAME"),
     ] = None,
+    opinions: OpinionOptions,
     limits: ConstraintOptions,
     trading: TradingOptions,
     solver: Annotated[Values, Flags("Solver", {"time_limit": _TIME_LIMIT})],
@@ -50,22 +52,23 @@ def evaluate(
     """Measure the risk and dominance of what you hold, and check it against your limits."""
     if weights is None and held.holdings is None:
         raise InputError("Give --holdings FILE to review it, or --weights FILE for its risk alone.")
-    market = data.load()
+    history = data.load()
+    market, expected = opinions.apply(history)
     print_notes(market.notes)
-    start = held.start(data, market, limits, trading, level, [weights])
+    start = held.start(data, history, limits, trading, level, [weights])
     notes: list[str] = []
     given = None if weights is None else held_weights(weights, market, notes)
     print_notes(notes)
-    if review := start.review(market, given, measures=measures or (), **solver):
+    if review := start.review(market, given, measures=measures or (), **expected, **solver):
         evaluation = review.proposed or review.now
     else:
         assert given is not None
         # With no limit given, a short position breaks none.
         constraints = start.constraints if changed(start.constraints) else None
         evaluation = run_evaluate(
-            given, market, constraints=constraints, level=level, measures=measures or ()
+            given, market, constraints=constraints, level=level, measures=measures or (), **expected
         )
-        if abs(evaluation.cash) > 1e-6:
+        if abs(evaluation.cash) > 1e-6 and market.risk_free is None:
             cash = percent(evaluation.cash)
             print_notes([f"The weights leave {cash} in cash, which earns nothing."])
     if as_json:

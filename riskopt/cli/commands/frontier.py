@@ -1,5 +1,6 @@
 """``riskopt frontier``."""
 
+from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -7,6 +8,7 @@ import typer
 from riskopt.cli.options.constraints import ConstraintOptions, TradingOptions
 from riskopt.cli.options.data import DataOptions
 from riskopt.cli.options.model import AsJson, Level, SolverOptions, measure_help
+from riskopt.cli.options.opinions import OpinionOptions
 from riskopt.cli.options.scenarios import ScenarioOptions
 from riskopt.cli.output import print_json, print_line, print_notes, print_table
 from riskopt.cli.portfolio_view import points_json, risk_cell
@@ -32,6 +34,7 @@ def frontier(
     ] = None,
     held: ReviewOptions,
     drawing: ScenarioOptions,
+    opinions: OpinionOptions,
     limits: ConstraintOptions,
     trading: TradingOptions,
     solver: SolverOptions,
@@ -39,22 +42,30 @@ def frontier(
 ) -> None:
     """Trace the least risk for each mean return."""
     history = data.load()
-    market = drawing.apply(history)
+    market, expected = opinions.apply(drawing.apply(history))
     print_notes(market.notes)
     start = held.start(data, history, limits, trading, level)
+    start = replace(start, constraints=drawing.carried(start.constraints, history))
     constraints = start.constraints
     found = run_frontier(
-        market, points=points, level=level, measure=measure, constraints=constraints, **solver
+        market,
+        points=points,
+        level=level,
+        measure=measure,
+        constraints=constraints,
+        **expected,
+        **solver,
     )
     rows, risk, review, match = points_json(found), found.measure or CVaR(level), None, None
     if start.held is not None:
-        match = matching_point(found, evaluate(start.held.weights, market).mean)
+        match = matching_point(found, evaluate(start.held.weights, market, **expected).mean)
         review = start.review(
             market,
             found.weights.iloc[match],
             found,
             measures=[risk],
             time_limit=solver.get("time_limit"),
+            **expected,
         )
     if as_json:
         chosen = {} if review is None else {"proposed_point": match, **review_json(review)}

@@ -1,5 +1,6 @@
 """``riskopt optimize``."""
 
+from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -7,6 +8,7 @@ import typer
 from riskopt.cli.options.constraints import ConstraintOptions, TradingOptions
 from riskopt.cli.options.data import DataOptions
 from riskopt.cli.options.model import MODEL_HELP, AsJson, LimitedSolverOptions, ModelOptions
+from riskopt.cli.options.opinions import OpinionOptions
 from riskopt.cli.options.scenarios import ScenarioOptions
 from riskopt.cli.output import print_json, print_line, print_notes
 from riskopt.cli.portfolio_view import print_limits, print_portfolio
@@ -38,6 +40,7 @@ def optimize(
         ),
     ] = None,
     drawing: ScenarioOptions,
+    opinions: OpinionOptions,
     limits: ConstraintOptions,
     trading: TradingOptions,
     solver: LimitedSolverOptions,
@@ -48,17 +51,18 @@ def optimize(
     if points and held.holdings is None:
         raise needs_holdings("--trade-off")
     history = data.load()
-    market = drawing.apply(history)
+    market, expected = opinions.apply(drawing.apply(history))
     print_notes(market.notes)
     start = held.start(data, history, limits, trading, settings.level)
+    start = replace(start, constraints=drawing.carried(start.constraints, history))
     constraints = start.constraints
-    result = run_optimize(chosen, market, constraints=constraints, **solver)
+    result = run_optimize(chosen, market, constraints=constraints, **expected, **solver)
     print_notes(result.notes[len(market.notes) :])
     is_integer = constraints.max_holdings or constraints.min_position
     if points is None and held.report is not None and not is_integer:
         points = DEFAULT_POINTS
     review = start.review(
-        market, result, points=points or None, time_limit=solver.get("time_limit")
+        market, result, points=points or None, time_limit=solver.get("time_limit"), **expected
     )
     if as_json:
         figures = {name: getattr(result, name) for name in _REPORTED}
@@ -77,6 +81,7 @@ def optimize(
                 constraints=constraints,
                 level=settings.level,
                 measures=measures_of(chosen),
+                **expected,
             )
             print_portfolio(evaluation, market)
             print_limits(result, market)

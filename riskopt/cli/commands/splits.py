@@ -9,6 +9,7 @@ from riskopt.backtest.splits import SPLIT_MODELS, split_headings
 from riskopt.cli.options.constraints import ConstraintOptions
 from riskopt.cli.options.data import DataOptions
 from riskopt.cli.options.model import AsJson, ModelOptions, SolverOptions
+from riskopt.cli.options.opinions import OpinionOptions
 from riskopt.cli.options.parallel import ParallelOptions
 from riskopt.cli.options.study import (
     Models,
@@ -33,6 +34,7 @@ def splits(
     repeats: Annotated[int, _option("How many splits.")] = 12,
     fit_share: Annotated[float, _option("The share of the rows to fit on.")] = 0.5,
     seed: Annotated[int, _option("The same seed gives the same splits.")] = 0,
+    opinions: OpinionOptions,
     limits: ConstraintOptions,
     solver: SolverOptions,
     parallel: ParallelOptions,
@@ -43,11 +45,17 @@ def splits(
 
     Without --model: ssd-uniform and ssd-scaled.
     """
-    output.check(data.files)
+    output.check(data.inputs)
     market = data.load()
     print_notes(market.notes)
     strategies = build_strategies(
-        models or SPLIT_MODELS, market, settings, limits, solver, **steady
+        models or SPLIT_MODELS,
+        market,
+        settings,
+        limits,
+        solver,
+        **steady,
+        **opinions.keywords(market),
     )
     with parallel.running("splits") as running:
         found = random_splits(

@@ -14,6 +14,7 @@ from riskopt.cli.options.constraints import ConstraintOptions
 from riskopt.cli.options.data import DataOptions
 from riskopt.cli.options.lineup import read_grid
 from riskopt.cli.options.model import AsJson, ModelOptions, SolverOptions
+from riskopt.cli.options.opinions import OpinionOptions
 from riskopt.cli.options.parallel import ParallelOptions
 from riskopt.cli.options.study import (
     Models,
@@ -43,6 +44,7 @@ def sweep(
     steady: SteadyOption,
     walk: WalkOptions,
     series: SeriesOptions,
+    opinions: OpinionOptions,
     limits: ConstraintOptions,
     solver: SolverOptions,
     parallel: ParallelOptions,
@@ -58,11 +60,17 @@ def sweep(
     """
     grid = read_grid(vary, "--vary")
     if export is not None:
-        refuse_overwriting(check_export(export), [*(data.files or ()), *series.files])
+        refuse_overwriting(check_export(export), [*data.inputs, *series.files])
     market = data.load(require_complete=False)
     print_notes(market.notes)
     strategies = build_strategies(
-        models or ["ssd-scaled"], market, settings, limits, solver, **steady
+        models or ["ssd-scaled"],
+        market,
+        settings,
+        limits,
+        solver,
+        **steady,
+        **opinions.keywords(market),
     )
     walk |= series.keywords()
     with parallel.running("backtests") as running, warnings.catch_warnings():

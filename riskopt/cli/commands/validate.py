@@ -12,6 +12,7 @@ import typer
 from riskopt.cli.options.constraints import ConstraintOptions, TradingOptions
 from riskopt.cli.options.data import DataOptions, held_weights
 from riskopt.cli.options.model import MODEL_HELP, AsJson, ModelOptions, SolverOptions
+from riskopt.cli.options.opinions import OpinionOptions
 from riskopt.cli.options.parallel import ParallelOptions
 from riskopt.cli.options.scenarios import ScenarioOptions
 from riskopt.cli.output import print_json, print_line, print_notes, print_table
@@ -97,6 +98,7 @@ def validate(
         ),
     ] = False,
     pool: _PoolOptions,
+    opinions: OpinionOptions,
     limits: ConstraintOptions,
     trading: TradingOptions,
     solver: SolverOptions,
@@ -113,7 +115,12 @@ def validate(
         if name in keywords:
             problem = "does not apply to" if pooled else "needs"
             raise InputError(f"--{name.replace('_', '-')} {problem} --pooled.")
-    market = data.load()
+    if opinions.expected_returns is not None:
+        raise InputError(
+            "Validation takes the generator for the truth, means and all, so --expected-returns "
+            "would contradict it. State the means with --views, to which the generator is fitted."
+        )
+    market, _ = opinions.apply(data.load())
     print_notes(market.notes)
     notes: list[str] = []
     for name in ("weights", "against"):

@@ -13,8 +13,9 @@ from riskopt.cli.output import print_notes
 from riskopt.errors import InputError
 from riskopt.market import Market
 from riskopt.measures.catalog import as_limits
-from riskopt.models import Constraints, Group
-from riskopt.models.groups import OTHERS, groups_from_file
+from riskopt.models import Constraints
+from riskopt.models.filed import FiledLimits
+from riskopt.models.groups import OTHERS, Span
 from riskopt.settings import section_of
 
 
@@ -22,50 +23,82 @@ def _option(text: str, metavar: str = "FILE") -> Any:
     return typer.Option(help=text, metavar=metavar, rich_help_panel="Constraints")
 
 
+def _limits(subject: str) -> Any:
+    return _option(f"Limits on {subject}.", "NAME=MIN:MAX")
+
+
 @dataclass(frozen=True)
 class ConstraintOptions:
     given: Annotated[Values, Flags("Constraints", section_of(Constraints, "weights", "returns"))]
     groups: Annotated[Path | None, _option("A table of asset and group, for --group.")] = None
-    group: Annotated[
+    group: Annotated[list[str] | None, _limits("a group; leave either out. * is every group")] = (
+        None
+    )
+    active_group: Annotated[
         list[str] | None,
-        _option("Limits on a group; leave either out. * is every group.", "NAME=MIN:MAX"),
+        _limits("a group's weight less the benchmark's, such as '*=-0.03:0.03'"),
     ] = None
+    loadings: Annotated[
+        Path | None, _option("A table of asset and loadings, such as duration, for --exposure.")
+    ] = None
+    factors: Annotated[
+        Path | None, _option("Factor returns by date, for --exposure. Loadings are estimated.")
+    ] = None
+    factor_unit: Annotated[
+        str | None, _option("fraction or percent, for --factors. If unset: detected.", "UNIT")
+    ] = None
+    exposure: Annotated[list[str] | None, _limits("a column of --loadings or --factors")] = None
+    active_exposure: Annotated[list[str] | None, _limits("an exposure less the benchmark's")] = None
 
     def build(
         self,
-        market: Market | Collection[str],
+        market: Market,
         level: float,
         current: Path | None = None,
+        *,
+        assets: Collection[str] | None = None,
         **trading: Any,
     ) -> Constraints:
-        """Return the constraints on a market or its assets. `current` is a file of holdings."""
+        """Return the constraints on a market's history. `current` is a file of holdings.
+
+        The `assets` are by default those without gaps.
+        """
         given: Values = self.given | {"limits": as_limits(self.given.get("limits", ()), level)}
         for name, default in (("max_cvar", level), ("max_shortfall", 0.0)):
             if name in given:
                 given[name] = _by_number(given[name], "--" + name.replace("_", "-"), default)
         notes: list[str] = []
-        assets = market.returns.columns if isinstance(market, Market) else market
-        groups = self._groups(assets, notes)
         if current is not None:
             given["current_weights"] = held_weights(current, market, notes)
+        assets = market.returns.columns if assets is None else assets
+        constraints = self._filed().added_to(
+            Constraints(**given, **trading), market, notes, ALIASES.get(), assets
+        )
         print_notes(notes)
-        return Constraints(groups=groups, **given, **trading)
+        return constraints
 
-    def _groups(self, assets: Collection[str], notes: list[str]) -> list[Group]:
-        if self.groups is None and not self.group:
-            return []
-        if self.groups is None or not self.group:
-            raise InputError("--groups FILE and --group NAME=MIN:MAX go together. Give both.")
-        limits = {}
-        for name, span in pairs(self.group, "--group").items():
-            low, colon, high = span.partition(":")
-            if not colon:
-                raise InputError(f"--group takes NAME=MIN:MAX, such as Tech=:0.3, not {span!r}.")
-            limits[name] = (
-                number(low, "--group") if low else None,
-                number(high, "--group") if high else None,
+    def _filed(self) -> FiledLimits:
+        if bool(self.groups) != bool(self.group or self.active_group):
+            raise InputError(
+                "--groups FILE and --group NAME=MIN:MAX (or --active-group) go together. Give both."
             )
-        return groups_from_file(self.groups, assets, limits, notes, ALIASES.get())
+        if bool(self.loadings or self.factors) != bool(self.exposure or self.active_exposure):
+            raise InputError(
+                "--loadings FILE (or --factors) and --exposure NAME=MIN:MAX (or --active-exposure) "
+                "go together. Give both."
+            )
+        if self.factor_unit and not self.factors:
+            raise InputError("--factor-unit needs --factors.")
+        return FiledLimits(
+            groups_file=self.groups,
+            groups=_spans(self.group, "--group"),
+            active_groups=_spans(self.active_group, "--active-group"),
+            loadings_file=self.loadings,
+            factors_file=self.factors,
+            factor_unit=self.factor_unit,
+            exposures=_spans(self.exposure, "--exposure"),
+            active_exposures=_spans(self.active_exposure, "--active-exposure"),
+        )
 
 
 @dataclass(frozen=True)
@@ -79,6 +112,16 @@ class TradingOptions:
 
     def keywords(self) -> dict[str, Any]:
         return {"current": self.current, **self.given}
+
+
+def _spans(values: list[str] | None, flag: str) -> dict[str, Span]:
+    spans = {}
+    for name, span in pairs(values or [], flag).items():
+        low, colon, high = span.partition(":")
+        if not colon:
+            raise InputError(f"{flag} takes NAME=MIN:MAX, such as Tech=:0.3, not {span!r}.")
+        spans[name] = (number(low, flag) if low else None, number(high, flag) if high else None)
+    return spans
 
 
 def _by_number(given: dict[str, float], flag: str, default: float) -> dict[float, float]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
+import pandas as pd
 import typer
 
 from riskopt.cli.options.groups import Flags, Values
@@ -21,6 +22,7 @@ from riskopt.market import (
     load_sample,
 )
 from riskopt.market.positions.weighing import benchmark_weights, weigh
+from riskopt.models.filed import reference_weights
 from riskopt.settings import section_of
 
 
@@ -84,10 +86,16 @@ class DataOptions:
         str | None, _data("A column, a file, a ticker (with --tickers) or equal-weight.", "NAME")
     ] = None
     benchmark_weights: Annotated[
-        Path | None, _data("Weights, or a fund's holdings, that make up the benchmark.", "FILE")
+        Path | None,
+        _data(
+            "Weights, or a fund's holdings, that make up the benchmark. With --benchmark, they "
+            "are only what active limits are measured from.",
+            "FILE",
+        ),
     ] = None
     aliases: AliasFile = None
     selection: Annotated[Values, Flags("Data", section_of(LoadOptions, "selection", "calendar"))]
+    cash: Annotated[Values, Flags("Risk-free series", section_of(LoadOptions, "cash"))]
 
     tickers: Annotated[
         list[str] | None, _yahoo(f"Symbols, or a ready list: {', '.join(TICKER_LISTS)}.", "A,B")
@@ -102,19 +110,27 @@ class DataOptions:
         Values, Flags("Reading files (detected unless set)", section_of(LoadOptions, "reading"))
     ]
 
+    @property
+    def inputs(self) -> list[Path]:
+        """The files that no output may overwrite."""
+        cash = [Path(self.cash[key]) for key in ("cash_returns", "cash_yields") if key in self.cash]
+        return [*(self.files or ()), *cash]
+
     def load(self, **overrides: Any) -> Market:
         """Load the files, the tickers or the sample. `overrides` are options of `riskopt.load`."""
         if self.benchmark_weights is None:
             return self._market(self.benchmark, overrides)
-        if self.benchmark is not None:
-            raise InputError("Give --benchmark or --benchmark-weights, not both.")
         reading = {name: self.reading.get(name) for name in ("decimal", "encoding")}
         read = read_weights(self.benchmark_weights, **reading)
-        market = self._market(benchmark_weights(read), overrides)
-        return replace(market, notes=(*read.notes, *market.notes))
+        market = self._market(self.benchmark or benchmark_weights(read), overrides)
+        notes = [*read.notes, *market.notes]
+        if self.benchmark:
+            weights = reference_weights(read, market.universe.returns.columns, notes)
+            market = replace(market, benchmark_weights=pd.Series(weights))
+        return replace(market, notes=tuple(notes))
 
     def _market(self, benchmark: object, overrides: Values) -> Market:
-        given: Values = self.selection | self.reading | {"benchmark": benchmark}
+        given: Values = self.selection | self.cash | self.reading | {"benchmark": benchmark}
         options = {name: value for name, value in given.items() if value is not None} | overrides
         if self.tickers:
             if self.files:

@@ -8,6 +8,8 @@ import typer
 from riskopt.cli.options.groups import Flags, Values
 from riskopt.errors import InputError
 from riskopt.market import Market
+from riskopt.models import Constraints
+from riskopt.models.narrowing import estimated_on
 from riskopt.sampling import GENERATORS, generator_named
 from riskopt.sampling.generators.catalog import GENERATOR_SETTINGS
 from riskopt.sampling.generators.simulation import DEFAULT_SCENARIOS
@@ -42,6 +44,10 @@ class ScenarioOptions:
             key: given.pop(key) for key in ("scenarios", "seed") if key in given
         }
         return {"generator": generator_named(name, **given), **drawing}
+
+    def carried(self, constraints: Constraints, history: Market) -> Constraints:
+        """Return the constraints on a history, as they apply to what `apply` makes of it."""
+        return constraints if self.generator is None else estimated_on(constraints, history)
 
     def apply(self, market: Market) -> Market:
         """Return the generator's scenarios, or `market` itself if none was chosen."""

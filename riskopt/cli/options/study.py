@@ -18,10 +18,8 @@ from riskopt.cli.options.model import MODEL_HELP, ModelOptions, SolverOptions
 from riskopt.cli.output import print_notes, print_table
 from riskopt.errors import InputError
 from riskopt.export import check_destination, check_export
-from riskopt.market import Market, load
-from riskopt.phrases import Face
+from riskopt.market import Market
 from riskopt.settings import settings_of
-from riskopt.wording import listing
 
 Models = Annotated[
     list[str] | None,
@@ -40,7 +38,7 @@ def build_strategies(
 ) -> dict[str, Strategy]:
     if len(set(names)) < len(names):
         raise InputError("--model names a model twice. To vary its settings, use riskopt sweep.")
-    constraints = limits.build(market.universe.returns.columns, settings.level)
+    constraints = limits.build(market, settings.level, assets=market.universe.returns.columns)
     return {
         model.name: Strategy(model, constraints=constraints, **solver, **more)
         for model in settings.build(*names)
@@ -54,14 +52,6 @@ def _walking(text: str, metavar: str = "FILE") -> Any:
     return typer.Option(help=text, metavar=metavar, rich_help_panel="Walk-forward")
 
 
-class _CashFace(Face):
-    """Points the loader's advice to the flags that apply to the file of cash."""
-
-    def mention(self, name: str, value: Any) -> str:
-        flag = {"unit": "--cash-unit", "assets": "--cash-column"}.get(name)
-        return super().mention(name, value) if flag is None else f"{flag} {value or ''}".strip()
-
-
 @dataclass(frozen=True)
 class SeriesOptions:
     """The files that go with the market's rows."""
@@ -69,48 +59,13 @@ class SeriesOptions:
     members: Annotated[
         Path | None, _walking("The index's members by date. An asset is bought only while one.")
     ] = None
-    cash_returns: Annotated[
-        Path | None, _walking("In place of --cash-rate: the returns of cash per period, by date.")
-    ] = None
-    cash_yields: Annotated[Path | None, _walking("Or its yields a year, by date.")] = None
-    cash_column: Annotated[
-        str | None, _walking("The column of either file, if it has several.", "NAME")
-    ] = None
-    cash_unit: Annotated[
-        str | None,
-        _walking(
-            "fraction or percent. If unset: percent for yields, detected for returns.", "UNIT"
-        ),
-    ] = None
 
     @property
     def files(self) -> list[Path]:
-        return [file for file in (self.members, self.cash_returns, self.cash_yields) if file]
+        return [] if self.members is None else [self.members]
 
     def keywords(self) -> dict[str, Any]:
-        if (self.cash_column or self.cash_unit) and not (self.cash_returns or self.cash_yields):
-            raise InputError("--cash-column and --cash-unit need --cash-returns or --cash-yields.")
-        return {
-            "members": self.members,
-            "cash_returns": self._series(self.cash_returns, self.cash_unit),
-            "cash_yields": self._series(self.cash_yields, self.cash_unit or "percent"),
-        }
-
-    def _series(self, file: Path | None, unit: str | None) -> pd.Series | None:
-        if file is None:
-            return None
-        chosen = [] if self.cash_column is None else [self.cash_column]
-        try:
-            read = load(file, assets=chosen, kind="returns", unit=unit, require_complete=False)
-        except InputError as error:
-            raise InputError(_CashFace().spell(error)) from None
-        table = read.universe.returns
-        if table.shape[1] > 1:
-            raise InputError(
-                f"{file.name} has several columns ({listing(table.columns)}). Name the one for "
-                "cash with --cash-column."
-            )
-        return table.iloc[:, 0]
+        return {"members": self.members}
 
 
 def _output(text: str, metavar: str) -> Any:

@@ -94,6 +94,7 @@ def assemble(sources: Sequence[Quotes], options: LoadOptions, notes: list[str]) 
         tuple(notes),
         probabilities,
         benchmark_weights=weights,
+        _inferred_per_year=per_year if options.periods_per_year is None else None,
         _loaded=(returns, universe),
     )
 

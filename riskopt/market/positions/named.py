@@ -1,11 +1,14 @@
 """Plain tables by asset: one number, several numbers, a group or an alias for each name."""
 
 import logging
+import re
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from riskopt.errors import InputError
 from riskopt.market.names import clean_name, name_key
@@ -15,15 +18,18 @@ from riskopt.market.positions import words
 from riskopt.market.positions.blocks import HeadedRows, Sheet, read_sheets
 from riskopt.market.positions.matching import Named, T
 from riskopt.market.positions.words import NAMING, columns_of, role_of
-from riskopt.market.reading.grid import Floats
+from riskopt.market.reading.grid import Column, Flags, Floats
 from riskopt.market.reading.sources import Source, source_name
 from riskopt.market.vocabulary import fold, word_set
 from riskopt.wording import listing, quoted
+from riskopt.yearly import PerPeriod, Yearly
 
 Aliases = Source | Mapping[str, str] | None
 _NUMBERS = ("weight", "quantity", "amount")
 _LABELS = ("group", "class")
 _ALIAS_HEADERS = word_set("alias aliases from to old new broker data")
+_A_YEAR = r"(?i)^([^\pL]*\d(?:e[-+]?\d+)?[^\pL/]*?)\s*(?:(?:/|a|per)\s*(?:year|yr|y)|p\.?a\.?)$"
+_YEARLY_HEADER = re.compile(r"(?i)year|annu|\bp\.?a\b|/ ?yr?\b")
 UNLIKE_PERCENT = "has no percent sign, unlike other cells. Write them all alike."
 QUOTE_IT = "put quotes round a cell that holds the separator"
 
@@ -53,6 +59,48 @@ def read_named_numbers(
     is_total = len(values) > 2 and last == "TOTAL" and np.isclose(values[-1], values[:-1].sum())
     named = _keyed(block, names, values[: len(values) - is_total].tolist())
     return finished(named, aliases, said, notes)
+
+
+def read_named_rates(
+    source: Source, *, aliases: Aliases = None, notes: list[str] | None = None
+) -> Named[PerPeriod]:
+    """Read a table of asset and rate. One is `Yearly` if its cell or its header says so."""
+    said: list[str] = []
+    block = _block(source, LoadOptions(), (), said)
+    plain, yearly = without_years(block.sheet)
+    block, names = replace(block, sheet=plain), _naming(block)
+    columns = [at for at in block.used if at not in names and plain.is_figure[block.rows, at].any()]
+    if len(columns) != 1:
+        raise InputError(
+            f"{source_name(source)} has {len(columns)} columns of figures. Give each name one, "
+            "as in 'ACME,5%/year'."
+        )
+    (values,), header = _figures(block, columns, None, said), block.header[columns[0]]
+    marked = yearly[block.rows, columns[0]]
+    if _YEARLY_HEADER.search(header):
+        said.append(f"The figures under {quoted(header)} are read as a year's.")
+        marked[:] = True
+    elif marked.any() and (odd := ~marked & (values != 0)).any():
+        place = block.place(block.rows[int(odd.argmax())], columns[0])
+        raise InputError(f"{place} has no /year, unlike other cells. Write them all alike.")
+    rates: list[PerPeriod] = []
+    for row, value, is_yearly in zip(block.rows, values.tolist(), marked, strict=True):
+        try:
+            rates.append(Yearly(value) if is_yearly else value)
+        except InputError as error:
+            raise InputError(f"{block.place(row, columns[0])}: {error}") from None
+    return finished(_keyed(block, names, rates), aliases, said, notes)
+
+
+def without_years(sheet: Sheet) -> tuple[Sheet, Flags]:
+    """Take the ending off cells such as ``5%/year``, and say by row and column which had it."""
+    columns = sheet.grid.columns
+    bare = [
+        Column(pc.replace_substring_regex(column.text, _A_YEAR, r"\1"), column.stored)
+        for column in columns
+    ]
+    yearly = np.array([column.matches(_A_YEAR) for column in columns]).T
+    return Sheet(replace(sheet.grid, columns=bare)), yearly
 
 
 def read_named_columns(

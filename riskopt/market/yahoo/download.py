@@ -12,7 +12,7 @@ import pandas as pd
 
 from riskopt.errors import InputError, suggestion
 from riskopt.market.alignment.assemble import assemble, is_equal_weight
-from riskopt.market.loader import Benchmark, is_source, only_column
+from riskopt.market.loader import Benchmark, is_source, only_column, with_cash
 from riskopt.market.market import Market
 from riskopt.market.options import LoadOptions
 from riskopt.market.parsing.quotes import Quotes
@@ -59,7 +59,8 @@ class Downloaded:
     converted: Mapping[str, str]
 
     def market(self, **changes: Any) -> Market:
-        return assemble(self.quotes, replace(self.options, **changes), list(self.notes))
+        options = replace(self.options, **changes)
+        return with_cash(assemble(self.quotes, options, list(self.notes)), options)
 
 
 def download(

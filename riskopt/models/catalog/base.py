@@ -6,7 +6,8 @@ from typing import Any, ClassVar
 
 from riskopt.errors import InputError
 from riskopt.measures.base import RiskMeasure
-from riskopt.measures.catalog import as_measure, measure_text
+from riskopt.measures.catalog import as_limits, as_measure, measure_text
+from riskopt.models.constraints import Constraints
 from riskopt.models.criteria import Criterion, FreshOutcomes, Limit, Portfolio
 from riskopt.models.engines.interface import Answer, Engine, judged
 from riskopt.models.feasible_set import FeasibleSet
@@ -114,6 +115,13 @@ def level_of(model: Model) -> float:
 def measures_of(model: Model) -> list[RiskMeasure]:
     """Return the measure that the model was given, if any."""
     return [model.measure] if hasattr(model, "measure") else []
+
+
+def path_measures(model: object, constraints: Constraints | None) -> list[RiskMeasure]:
+    """Return the measures in the objective and the limits that depend on the order of the rows."""
+    limits = as_limits(constraints.limits) if constraints else ()
+    own = measures_of(model) if isinstance(model, Model) else []
+    return [one for one in (*own, *(limit.measure for limit in limits)) if one.ordered]
 
 
 def check_scales(model: Model, measure: RiskMeasure) -> None:

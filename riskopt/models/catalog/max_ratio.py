@@ -89,7 +89,10 @@ class MaxRatio(_Ratio):
 
 @dataclass(frozen=True)
 class MaxCVaRRatio(_Ratio):
-    """Maximise ``(mean return - risk_free) / CVaR``, where `risk_free` is a return per period."""
+    """Maximise ``(mean return - risk_free) / CVaR``, where `risk_free` is a return per period.
+
+    The mean of the market's risk-free series, if it has one, is added to `risk_free`.
+    """
 
     level: float = level_setting()
     risk_free: PerPeriod = _risk_free_setting()
@@ -104,7 +107,8 @@ class MaxCVaRRatio(_Ratio):
         return criteria.Risk(CVaR(self.level))
 
     def terms(self, scenarios: ScenarioSet) -> tuple[Criterion, float]:
-        return self.goal(), scenarios.per_period(self.risk_free, RETURN)
+        earned = 0.0 if scenarios.cash is None else float(scenarios.chances @ scenarios.cash)
+        return self.goal(), scenarios.per_period(self.risk_free, RETURN) + earned
 
     def yardstick(self, level: float) -> tuple[str, Criterion]:
         return "CVaR ratio", self.goal()

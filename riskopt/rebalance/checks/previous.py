@@ -4,6 +4,8 @@ import math
 from pathlib import Path
 from typing import Any
 
+from riskopt.models import Constraints
+from riskopt.rebalance.config.limits import limits_table
 from riskopt.rebalance.config.reader import parse_config
 from riskopt.rebalance.holdings import Holdings
 from riskopt.rebalance.journal.record import Run
@@ -29,7 +31,15 @@ def changed_inputs(earlier: Run, run: Run) -> list[str]:
 def _terms(run: Run) -> tuple[object, ...]:
     assert run.settings is not None
     config = parse_config(run.settings, Path("the journal"))
-    return config.base_strategy, config.trading, config.window, config.growing
+    # Exposures compare equal whatever their factors, which this table has.
+    limits = limits_table(config.base_strategy.constraints or Constraints())
+    return (
+        config.base_strategy,
+        limits.get("factors"),
+        config.trading,
+        config.window,
+        config.growing,
+    )
 
 
 def were_applied(earlier: Run, holdings: Holdings) -> bool:

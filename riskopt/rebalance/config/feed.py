@@ -10,14 +10,15 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from riskopt.errors import DataSourceError, InputError
-from riskopt.market import Market, download, load
-from riskopt.market.names import match_name
+from riskopt.market import LoadOptions, Market, download, load
+from riskopt.market.names import NameIndex
 from riskopt.market.yahoo.download import gather
 from riskopt.market.yahoo.store import Connection
 from riskopt.phrases import is_warning
 from riskopt.rebalance.checks.observed import Observed
 from riskopt.rebalance.config.file import as_keys
 from riskopt.rebalance.inputs import last_date, last_prices
+from riskopt.settings import section_of
 
 # These shape the history, and would only hide the quotes that are wanted of another holding.
 _SELECTION = ("benchmark", "assets", "exclude", "start", "resample")
@@ -47,6 +48,11 @@ class Feed:
                 return download(self.tickers, **options)
             return load(self.files, **options)
 
+    def with_cash(self, **cash: Any) -> "Feed":
+        """Return the feed with other options for its risk-free series, or with no such series."""
+        own = section_of(LoadOptions, "cash")
+        return replace(self, options={k: v for k, v in self.options.items() if k not in own} | cash)
+
     def observe(self, end: dt.date, connection: Connection) -> tuple[Market, Observed]:
         """Return the `market`, and what the guards need of its source."""
         options = {**self.options, "end": end, "require_complete": False}
@@ -57,7 +63,7 @@ class Feed:
         if "resample" in options:
             # Files of several frequencies line up only once they are resampled.
             with suppress(InputError):
-                unsampled = read(resample=None)
+                unsampled = read(resample=None, **dict.fromkeys(section_of(LoadOptions, "cash")))
         return market, Observed.of(unsampled, downloaded)
 
     def others(
@@ -67,7 +73,8 @@ class Feed:
         found = OtherQuotes({}, [], [])
         if not names:
             return found
-        options = {key: value for key, value in self.options.items() if key not in _SELECTION}
+        given = self.with_cash().options
+        options = {key: value for key, value in given.items() if key not in _SELECTION}
         if self.tickers:
             # With one of the market's own beside them, a price in another currency is refused.
             tickers = [self.tickers[0], *names]
@@ -90,7 +97,8 @@ class Feed:
             return OtherQuotes(
                 one.prices | two.prices, one.histories + two.histories, one.warnings + two.warnings
             )
-        wanted = [name for name in observed.prices.columns if match_name(name, names) is not None]
+        index = NameIndex(names)
+        wanted = [name for name in observed.prices.columns if index.find(name)]
         return OtherQuotes(
             {name: prices[name] for name in wanted if name in prices},
             [observed.only(wanted)],

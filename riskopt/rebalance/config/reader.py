@@ -1,6 +1,5 @@
 """`load_config`: a TOML file as the objects that a run and a backtest share."""
 
-import logging
 import os
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
@@ -11,19 +10,23 @@ from riskopt.backtest.strategy import Strategy
 from riskopt.backtest.timing import check_calendar
 from riskopt.errors import InputError
 from riskopt.market import LoadOptions, Market
-from riskopt.market.reading.sources import SUFFIXES, user_path
-from riskopt.measures.catalog import as_limits
-from riskopt.models import Constraints, Group, Model, model_named
+from riskopt.market.reading.sources import SUFFIXES, Source, user_path
+from riskopt.models import Constraints, Model, View, model_named
 from riskopt.models.catalog import check_applicable
 from riskopt.models.catalog.base import level_of
-from riskopt.models.groups import OTHERS, Span, groups_from_file
+from riskopt.models.filed import FiledLimits
+from riskopt.models.groups import OTHERS, Span
+from riskopt.models.opinions import NEEDED_IN_A_VIEW, read_expected_returns, read_views
 from riskopt.rebalance.checks.guards import Guards
 from riskopt.rebalance.config.feed import Feed
 from riskopt.rebalance.config.file import DEFAULT_OUTPUT, as_keys, read_text, resolved
+from riskopt.rebalance.config.limits import read_limits
 from riskopt.rebalance.config.schema import (
+    CASH_FILES,
     DRAWING_KEYS,
     LOAD_KEYS,
     MODEL_KEYS,
+    OPINION_KEYS,
     STRATEGY_KEYS,
     YAHOO_KEYS,
     read_tables,
@@ -44,7 +47,9 @@ class Config:
     Attributes
     ----------
     base_strategy
-        The strategy without the groups of `groups_file`, which `strategy` adds.
+        The strategy without what is in files, which `strategy` adds.
+    filed, opinion_files
+        The limits that files complete, and the files of ``views`` and ``expected_returns``.
     window, growing
         The number of returns to fit on; if `growing`, the least number, and all are used.
     """
@@ -54,8 +59,8 @@ class Config:
     holdings_options: Mapping[str, Any]
     aliases: Path | Mapping[str, str] | None = None
     base_strategy: Strategy
-    groups_file: Path | None
-    group_limits: Mapping[str, Span]
+    filed: FiledLimits
+    opinion_files: Mapping[str, Path]
     window: int
     growing: bool
     calendar: str
@@ -63,38 +68,51 @@ class Config:
     guards: Guards
     output: Path
 
-    def market(self) -> Market:
-        """Load the whole history, with notes on what a backtest of it does not simulate."""
-        market = self.feed.market()
+    @property
+    def groups_file(self) -> Source | None:
+        return self.filed.groups_file
+
+    @property
+    def group_limits(self) -> Mapping[str, Span]:
+        return self.filed.groups
+
+    def market(self, **cash: Any) -> Market:
+        """Load the whole history, with notes on what a backtest of it does not simulate.
+
+        `cash` holds options of `load` for a risk-free series, in place of the configuration's.
+        """
+        market = (self.feed.with_cash(**cash) if cash else self.feed).market()
         return replace(market, notes=(*market.notes, *self.backtest_notes()))
 
     def holdings(self) -> Holdings:
         with as_keys("holdings"):
-            held = read_holdings(self.holdings_file, aliases=self.aliases, **self.holdings_options)
-        for note in held.notes:
-            logging.getLogger(__name__).warning("%s", note)
-        return held
+            return read_holdings(self.holdings_file, aliases=self.aliases, **self.holdings_options)
 
-    def strategy(self, assets: Collection[str], notes: list[str] | None = None) -> Strategy:
-        """Return the strategy for a market of these assets, adding to `notes`."""
-        if self.groups_file is None:
-            return self.base_strategy
+    def strategy(
+        self, assets: Market | Collection[str], notes: list[str] | None = None
+    ) -> Strategy:
+        """Return the strategy for a market, adding to `notes`.
+
+        The names of its assets will do, unless factors or the benchmark's members are needed.
+        """
+        notes, files, found = [] if notes is None else notes, self.opinion_files, dict[str, Any]()
+        names = assets.universe.returns.columns if isinstance(assets, Market) else assets
+        given = self.base_strategy.constraints or Constraints()
         with as_keys("data"):
-            filed = groups_from_file(
-                self.groups_file,
-                assets,
-                self.group_limits,
-                [] if notes is None else notes,
-                self.aliases,
-            )
-        constraints = self.base_strategy.constraints or Constraints()
-        groups = [*constraints.groups, *filed]
-        return replace(self.base_strategy, constraints=replace(constraints, groups=groups))
+            found["constraints"] = self.filed.added_to(given, assets, notes, self.aliases)
+            if "views" in files:
+                found["views"] = read_views(files["views"], assets, notes, aliases=self.aliases)
+            if "expected_returns" in files:
+                found["expected_returns"] = read_expected_returns(
+                    files["expected_returns"], names, notes, aliases=self.aliases
+                )
+        return replace(self.base_strategy, **found)
 
     def backtest_arguments(self, market: Market | None = None) -> dict[str, Any]:
         """Return the keywords of `run_backtest` but the market; passing it saves loading it."""
-        assets = (market or self.feed.market()).universe.returns.columns
-        strategy, costs = self.strategy(assets), self.trading.cost_bps
+        market = market or self.feed.market()
+        assets, strategy = market.universe.returns.columns, self.strategy(market)
+        costs, fee = self.trading.cost_bps, (strategy.constraints or Constraints()).borrow_bps
         assert isinstance(strategy.rule, Model)
         if isinstance(costs, Mapping):
             costs = {name: cost for name, cost in costs.items() if name in assets or name == OTHERS}
@@ -106,7 +124,7 @@ class Config:
             "cost_bps": costs,
             "cash_buffer": self.trading.cash_buffer,
             "band": self.trading.band,
-        }
+        } | ({"borrow_bps": fee} if fee else {})
 
     def backtest_notes(self) -> list[str]:
         """Say where a backtest of this configuration differs from its runs."""
@@ -148,8 +166,6 @@ def _config(tables: dict[str, dict[str, Any]], folder: Path) -> Config:
     for key, example in (("model", '"ssd-scaled"'), ("window", "252"), ("calendar", '"monthly"')):
         if key not in plan:
             raise InputError(f"[strategy] needs a {key}, such as {key} = {example}.")
-    groups_file = limits.pop("groups_file", None)
-    groups, group_limits = _groups(limits.pop("groups", {}), has_file=groups_file is not None)
     holdings_file = resolved(folder, holdings.pop("file", DEFAULT_HOLDINGS))
     aliases = tables["data"].pop("aliases", None)
     feed = _feed(tables["data"], folder)
@@ -159,7 +175,10 @@ def _config(tables: dict[str, dict[str, Any]], folder: Path) -> Config:
     with as_keys("trading"):
         trading = Trading(**tables["trading"])
     model = _model(plan)
-    limits["limits"] = as_limits(limits.get("limits", ()), level_of(model))
+    constraints, filed = read_limits(limits, folder, level_of(model))
+    opinions = {key: plan[key] for key in OPINION_KEYS if key in plan}
+    files = {key: opinions.pop(key) for key in OPINION_KEYS if isinstance(plan.get(key), str)}
+    opinions["views"] = [_view(table) for table in opinions.get("views", ())]
     return Config(
         feed=feed,
         holdings_file=holdings_file,
@@ -167,12 +186,13 @@ def _config(tables: dict[str, dict[str, Any]], folder: Path) -> Config:
         aliases=resolved(folder, aliases) if isinstance(aliases, str) else aliases,
         base_strategy=Strategy(
             model,
-            constraints=Constraints(groups=groups, **limits),
+            constraints=constraints,
+            **opinions,
             **{key: plan[key] for key in STRATEGY_KEYS if key in plan},
             **_drawing(tables["scenarios"]),
         ),
-        groups_file=None if groups_file is None else resolved(folder, groups_file),
-        group_limits=group_limits,
+        filed=filed,
+        opinion_files={key: resolved(folder, name) for key, name in files.items()},
         window=check_count(plan["window"], "window", at_least=2),
         growing=plan.get("growing", False),
         calendar=check_calendar(plan["calendar"]),
@@ -191,6 +211,7 @@ def _feed(data: dict[str, Any], folder: Path) -> Feed:
     benchmark = data.get("benchmark")
     if isinstance(benchmark, str) and benchmark.lower().endswith(SUFFIXES):
         data["benchmark"] = resolved(folder, benchmark)
+    data |= {key: resolved(folder, data[key]) for key in CASH_FILES if key in data}
     with as_keys("data"):
         LoadOptions.of({key: value for key, value in data.items() if key in LOAD_KEYS})
     return Feed(files=[resolved(folder, name) for name in files], tickers=tickers, options=data)
@@ -218,23 +239,7 @@ def _drawing(table: dict[str, Any]) -> dict[str, Any]:
         return {"generator": generator_named(table.pop("generator"), **table), **drawing}
 
 
-def _groups(
-    tables: Mapping[str, Mapping[str, Any]], *, has_file: bool
-) -> tuple[list[Group], dict[str, Span]]:
-    """Return the groups that list their assets, and the limits of those that the file fills."""
-    groups = [Group(name, **table) for name, table in tables.items() if "assets" in table]
-    limits = {
-        name: (table.get("min_weight"), table.get("max_weight"))
-        for name, table in tables.items()
-        if "assets" not in table
-    }
-    if limits and not has_file:
-        raise InputError(
-            f"The group {next(iter(limits))!r} has no assets. List them in assets = [...], or "
-            "name a table of asset and group in groups_file under [constraints]."
-        )
-    if has_file and not limits:
-        raise InputError(
-            'groups_file needs limits, such as groups."*" = { max_weight = 0.3 }. Add some.'
-        )
-    return groups, limits
+def _view(table: Mapping[str, Any]) -> View:
+    if missing := [key for key in NEEDED_IN_A_VIEW if key not in table]:
+        raise InputError(f"Each of the views under [strategy] needs {listing(missing)}.")
+    return View(**table)

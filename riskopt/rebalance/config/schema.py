@@ -3,21 +3,25 @@
 import functools
 import tomllib
 from collections.abc import Mapping
-from typing import Any, Literal
+from types import GenericAlias
+from typing import Any, Literal, get_args
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import InstanceOf, TypeAdapter, ValidationError
 
 from riskopt.errors import InputError, suggestion
 from riskopt.market import LoadOptions
-from riskopt.models import Constraints
+from riskopt.market.options import Unit
+from riskopt.models import Constraints, View
 from riskopt.models.catalog import MODEL_SETTINGS
 from riskopt.rebalance.checks.guards import Guards
 from riskopt.rebalance.orders.trading import Trading
 from riskopt.sampling.generators.catalog import GENERATOR_SETTINGS
 from riskopt.settings import Setting, settings_of
 from riskopt.solvers.options import SolveOptions
+from riskopt.yearly import Yearly, as_yearly
 
 FORMAT = 1
+_NUMBERED = ("LEVEL", "TARGET")
 DASHBOARD = "dashboard"
 """The table of what only the dashboard uses, such as further models to compare. Runs ignore it."""
 
@@ -26,9 +30,13 @@ def _keys(settings: Mapping[str, Setting], *left_out: str) -> dict[str, Any]:
     """Return the type of each key. What the library takes as an object is written as text."""
 
     def plain(one: Setting) -> Any:
-        if one.write is None:
-            return one.hint
-        return dict[str, float] if one.keys else str
+        number: Any = float | InstanceOf[Yearly] if one.per_period else float
+        if one.keys:
+            table = GenericAlias(dict, (float if one.keys in _NUMBERED else str, number))
+            return number | table if one.takes_one_number else table
+        if one.form == "texts":
+            return list[str]
+        return number if one.per_period else one.hint if one.write is None else str
 
     return {name: plain(one) for name, one in settings.items() if name not in left_out}
 
@@ -39,33 +47,49 @@ def _fields(kind: type, *left_out: str) -> dict[str, Any]:
 
 # A run sets the end and the window itself, and its scenarios are equally likely.
 LOAD_KEYS = _fields(LoadOptions, "end", "last", "require_complete", "probability_column")
+CASH_FILES = ("cash_returns", "cash_yields")
 MODEL_KEYS = _keys(MODEL_SETTINGS)
 STRATEGY_KEYS = _fields(SolveOptions, "max_iterations") | {"steady": bool}
 GENERATOR_KEYS = _keys(GENERATOR_SETTINGS)
 DRAWING_KEYS: dict[str, Any] = {"scenarios": int, "seed": int}
 YAHOO_KEYS: dict[str, Any] = {"currency": str, "offline": bool}
 GROUP_KEYS: dict[str, Any] = {"assets": list[str], "min_weight": float, "max_weight": float}
+EXPOSURE_KEYS: dict[str, Any] = {"loadings": dict[str, float], "at_least": float, "at_most": float}
+NAMED_LIMITS = {
+    "groups": GROUP_KEYS,
+    "active_groups": GROUP_KEYS,
+    "exposures": EXPOSURE_KEYS,
+    "active_exposures": EXPOSURE_KEYS,
+}
+"""The keys of [constraints] that hold a table for each name, and the keys of such a table."""
+VIEW_KEYS = _fields(View) | {"asset": str, "versus": str}
+OPINION_KEYS: dict[str, Any] = {
+    "views": str | list[dict[str, Any]],
+    "expected_returns": str | dict[str, float | InstanceOf[Yearly]],
+}
 TABLES: dict[str, dict[str, Any]] = {
     "data": {"files": list[str], "tickers": list[str]}
     | YAHOO_KEYS
     | LOAD_KEYS
+    | dict.fromkeys(CASH_FILES, str)
     | {"benchmark": str | dict[str, float], "aliases": str | dict[str, str]},
     "holdings": {"file": str, "cash": float, "cash_row": str}
     | {"sheet": str, "decimal": Literal[".", ","], "encoding": str},
     "strategy": {"model": str, "window": int, "growing": bool, "calendar": str}
     | MODEL_KEYS
-    | STRATEGY_KEYS,
+    | STRATEGY_KEYS
+    | OPINION_KEYS,
     "scenarios": {"generator": str} | DRAWING_KEYS | GENERATOR_KEYS,
     "constraints": _fields(Constraints, "current_weights")
-    | {"groups": dict[str, dict[str, Any]], "groups_file": str},
+    | dict.fromkeys(NAMED_LIMITS, dict[str, dict[str, Any]])
+    | dict.fromkeys(("groups_file", "loadings_file", "factors_file"), str)
+    | {"factors": dict[str, dict[str, float]], "factor_unit": Unit}
+    | {"benchmark_weights": str | dict[str, float], "budget": float | list[float] | str},
     "trading": _fields(Trading),
     "guards": _fields(Guards),
     "output": {"folder": str},
 }
-_LISTS = ("files", "tickers", "assets", "exclude", "missing", "accept_jumps")
-_BY_NUMBER = [
-    name for name, one in settings_of(Constraints).items() if one.keys in ("LEVEL", "TARGET")
-]
+_BY_NUMBER = [name for name, one in settings_of(Constraints).items() if one.keys in _NUMBERED]
 
 
 def read_tables(text: str) -> dict[str, dict[str, Any]]:
@@ -85,9 +109,12 @@ def read_tables(text: str) -> dict[str, dict[str, Any]]:
         if not isinstance(table, dict):
             raise InputError(f"{name} is a table: write [{name}] on a line above its keys.")
     tables = {name: _checked(document.get(name, {}), keys, name) for name, keys in TABLES.items()}
-    groups = tables["constraints"].get("groups", {})
-    for name, group in groups.items():
-        groups[name] = _checked(group, GROUP_KEYS, f"constraints.groups.{name}")
+    for key, keys in NAMED_LIMITS.items():
+        named = tables["constraints"].get(key, {})
+        for name, limit in named.items():
+            named[name] = _checked(limit, keys, f"constraints.{key}.{name}")
+    if isinstance(views := tables["strategy"].get("views"), list):
+        views[:] = [_checked(view, VIEW_KEYS, "strategy.views") for view in views]
     return tables
 
 
@@ -119,10 +146,15 @@ def _checked(table: Mapping[str, Any], keys: Mapping[str, Any], name: str) -> di
         if key not in keys:
             raise InputError(f"[{name}] has no key {key!r}.{_hint(key, keys)}")
         try:
-            checked[key] = _adapter(keys[key]).validate_python(_plain(key, value), strict=True)
+            checked[key] = _adapter(keys[key]).validate_python(
+                _plain(key, value, keys[key]), strict=True
+            )
         except ValidationError as error:
             wanted = dict.fromkeys(
-                problem["msg"].removeprefix("Input should be ").replace("dictionary", "table")
+                problem["msg"]
+                .removeprefix("Input should be ")
+                .replace("dictionary", "table")
+                .replace("an instance of Yearly", 'a figure a year such as "0.03/year"')
                 for problem in error.errors()
             )
             raise InputError(
@@ -136,13 +168,14 @@ def _adapter(hint: Any) -> TypeAdapter[Any]:
     return TypeAdapter(hint)
 
 
-def _plain(key: str, value: Any) -> Any:
-    """Undo what TOML makes of a lone item, a name with a dot and a number as a key."""
-    if key in _LISTS and isinstance(value, str):
+def _plain(key: str, value: Any, hint: Any) -> Any:
+    """Undo what TOML makes of a lone item, a yearly figure, a dotted name and a number as a key."""
+    if hint == list[str] and isinstance(value, str):
         return [value]
-    if key == "groups" or not isinstance(value, dict):
-        return value
-    flat = _joined(value)
+    figure = as_yearly if _takes_yearly(hint) else lambda item: item
+    if key in (*NAMED_LIMITS, "factors") or not isinstance(value, dict):
+        return figure(value)
+    flat = {name: figure(item) for name, item in _joined(value).items()}
     if key not in _BY_NUMBER:
         return flat
     try:
@@ -152,6 +185,10 @@ def _plain(key: str, value: Any) -> Any:
     if len(numbered) < len(flat):
         raise InputError(f'{key} takes distinct numbers as keys, such as {{ "0.95" = 0.03 }}.')
     return numbered
+
+
+def _takes_yearly(hint: Any) -> bool:
+    return hint is Yearly or any(map(_takes_yearly, get_args(hint)))
 
 
 def _joined(table: Mapping[str, Any]) -> dict[str, Any]:

@@ -12,11 +12,13 @@ from riskopt.backtest.strategy import Strategy
 from riskopt.errors import InputError
 from riskopt.models import Constraints, Model
 from riskopt.rebalance.checks.guards import Guards
+from riskopt.rebalance.config.limits import limits_table
 from riskopt.rebalance.config.reader import DEFAULT_HOLDINGS, parse_config
 from riskopt.rebalance.config.schema import DRAWING_KEYS, FORMAT, STRATEGY_KEYS
 from riskopt.rebalance.orders.trading import Trading
 from riskopt.sampling import GENERATORS
 from riskopt.settings import changed, written
+from riskopt.yearly import Yearly
 
 
 def config_text(
@@ -40,12 +42,16 @@ def config_text(
         raise InputError("A configuration holds a model. A function cannot be written in one.")
     solving = {key: value for key, value in changed(strategy).items() if key in STRATEGY_KEYS}
     timing = {"window": window, "growing": growing or None, "calendar": calendar}
+    opinions = {
+        "views": [changed(view) for view in strategy.views] or None,
+        "expected_returns": strategy.expected_returns,
+    }
     tables = {
         "data": data,
         "holdings": {"file": DEFAULT_HOLDINGS, **(holdings or {})},
-        "strategy": {"model": model.name, **written(model), **timing, **solving},
+        "strategy": {"model": model.name, **written(model), **timing, **solving, **opinions},
         "scenarios": _scenarios(strategy),
-        "constraints": _constraints(strategy.constraints or Constraints()),
+        "constraints": limits_table(strategy.constraints or Constraints()),
         "trading": changed(trading or Trading()),
         "guards": changed(guards or Guards()),
     }
@@ -65,22 +71,14 @@ def _scenarios(strategy: Strategy) -> dict[str, Any]:
     return {"generator": generator.name, **drawing, **changed(generator)}
 
 
-def _constraints(constraints: Constraints) -> dict[str, Any]:
-    groups: dict[str, Any] = {}
-    for group in constraints.groups:
-        name = group.name
-        while name in groups:
-            name += "'"
-        groups[name] = {key: value for key, value in changed(group).items() if key != "name"}
-    return written(constraints) | ({"groups": groups} if groups else {})
-
-
 def _plain(value: Any) -> Any:
     """Return the value in TOML's own types. TOML has no null, so such keys are left out."""
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items() if item is not None}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
+    if isinstance(value, Yearly):
+        return str(value)
     if isinstance(value, os.PathLike):
         return Path(value).as_posix()
     if isinstance(value, Real) and not isinstance(value, bool):

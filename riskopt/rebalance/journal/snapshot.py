@@ -2,12 +2,13 @@
 
 Version 1 of the journal stores, compressed with zlib: one line of JSON that names the rows and
 columns, and then the returns row by row as little-endian doubles, the benchmark's last in each row.
+The line has ``risk_free`` and ``benchmark_weights`` only if the run had a use for them.
 """
 
 import hashlib
 import json
 import zlib
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -24,10 +25,10 @@ class Snapshot(NamedTuple):
     content: bytes
 
 
-def take(inputs: Inputs) -> Snapshot:
+def take(inputs: Inputs, *, with_weights: bool = False) -> Snapshot:
     past = inputs.past
     # The prices of other holdings are kept with the run: selling one does not change the market.
-    header = {
+    header: dict[str, Any] = {
         "dates": [label_text(label) for label in past.returns.index],
         "columns": past.returns.columns.tolist(),
         "assets": inputs.assets,
@@ -35,6 +36,10 @@ def take(inputs: Inputs) -> Snapshot:
         "periods_per_year": past.periods_per_year,
         "prices": {name: inputs.prices[name] for name in inputs.assets if name in inputs.prices},
     }
+    if past.risk_free is not None:
+        header["risk_free"] = past.risk_free.tolist()
+    if with_weights and past.benchmark_weights is not None:
+        header["benchmark_weights"] = past.benchmark_weights.to_dict()
     benchmark = [] if past.benchmark is None else [past.benchmark.to_numpy()]
     matrix = np.column_stack([past.returns.to_numpy(), *benchmark]).astype("<f8")
     data = json.dumps(header).encode() + b"\n" + matrix.tobytes()
@@ -57,7 +62,13 @@ def restore(snapshot: Snapshot, holdings: Holdings, other_prices: dict[str, floa
     if header["benchmark"] is not None:
         benchmark = pd.Series(matrix[:, -1], dates, name=header["benchmark"])
     universe = Universe.from_returns(returns.reindex(columns=header["assets"]))
+    weights, cash = header.get("benchmark_weights"), header.get("risk_free")
     past = Market(
-        returns, benchmark, periods_per_year=header["periods_per_year"], _loaded=(returns, universe)
+        returns,
+        benchmark,
+        periods_per_year=header["periods_per_year"],
+        benchmark_weights=None if weights is None else pd.Series(weights),
+        risk_free=None if cash is None else pd.Series(cash, dates),
+        _loaded=(returns, universe),
     )
     return Inputs(past, other_prices | header["prices"], holdings)

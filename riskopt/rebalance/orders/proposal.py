@@ -8,11 +8,12 @@ from typing import Any
 import pandas as pd
 
 from riskopt.backtest import restriction
-from riskopt.backtest.strategy import Decision, Strategy, scenarios_for
+from riskopt.backtest.strategy import Decision, Strategy, problem_for
 from riskopt.backtest.timing import within_band
 from riskopt.market import Market
 from riskopt.models import Evaluation, Model, Result, evaluate
 from riskopt.models.catalog.base import level_of
+from riskopt.models.constraints import TRADE_LISTS
 from riskopt.models.criteria import HELD
 from riskopt.models.optimize import feasible_set
 from riskopt.models.scenario_set import ScenarioSet
@@ -133,7 +134,7 @@ def _decide(
 def propose(inputs: Inputs, strategy: Strategy, trading: Trading) -> Proposal:
     check_held_prices(inputs)
     trading.check_names([*inputs.assets, *inputs.prices])
-    notes = _left_out(inputs)
+    notes = [*inputs.holdings.notes, *_left_out(inputs)]
     managed = _managed(inputs, trading, notes)
     value = checked_value(managed, inputs.prices)
     now = _weights(managed, inputs.prices)
@@ -149,7 +150,7 @@ def propose(inputs: Inputs, strategy: Strategy, trading: Trading) -> Proposal:
         notes.append(f"Every weight is within the band of {percent(trading.band)} of its target.")
         orders = []
     else:
-        orders = make_orders(target, managed, inputs.prices, trading, notes)
+        orders = make_orders(target, managed, inputs.prices, trading, notes, strategy.constraints)
 
     after = _weights(applied(managed, orders), inputs.prices)
     table = pd.DataFrame({"now": now, "target": target, "after": after}, dtype=float).fillna(0.0)
@@ -216,18 +217,18 @@ def _broken_limits(
     invested: float,
 ) -> tuple[str, ...]:
     """Check the final weights against the very constraints that the strategy solved with."""
-    model = strategy.rule
-    if not isinstance(model, Model):
+    if not isinstance(strategy.rule, Model):
         return ()
     returns = inputs.past.returns.drop(columns=inputs.unquoted, errors="ignore")
     past = replace(
         inputs.past, returns=returns, prices=None, _loaded=(returns, inputs.past.universe)
     )
     held = {name: weight / invested for name, weight in now.items()}
-    data, limits = restriction.restricted(
-        past, strategy.constraints, restriction.HeldWeights(held, frozenset(), invested), []
-    )
-    scenarios = ScenarioSet(scenarios_for(strategy, data), None, None)
+    holdings = restriction.HeldWeights(held, frozenset(), invested)
+    model, data, limits, expected = problem_for(replace(strategy, steady=False), past, holdings, [])
+    scenarios = ScenarioSet(data, None, None, expected)
     feasible = feasible_set(model, scenarios, limits)
-    weights = {name: after.get(name, 0.0) / invested for name in returns.columns}
+    weights = {name: after.get(name, 0.0) / invested for name in data.returns.columns}
+    # The orders keep to the lists in shares. Fees move the weight even of what is not traded.
+    feasible.bounds = [bound for bound in feasible.bounds if bound.setting not in TRADE_LISTS]
     return tuple(feasible.violations(feasible.portfolio(scenarios.weights(weights, "weights"))))

@@ -1,13 +1,16 @@
 """From target weights to orders that the cash can pay for."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
 from decimal import Decimal, localcontext
 
 import numpy as np
 
 from riskopt.errors import InputError, LimitError
+from riskopt.models import Constraints
 from riskopt.models.criteria import HELD
+from riskopt.models.groups import OTHERS
 from riskopt.rebalance.holdings import Holdings
 from riskopt.rebalance.orders.lots import LotChoice, closest_counts
 from riskopt.rebalance.orders.order import EXACT, Order, cash_after, exact, value_of
@@ -37,11 +40,13 @@ def make_orders(
     prices: Mapping[str, float],
     trading: Trading,
     notes: list[str],
+    constraints: Constraints | None = None,
 ) -> list[Order]:
     """Return the orders that come closest to `weights`, sales first, and add to `notes`.
 
     Closest is in the sum of squared differences of the assets' values. The weights are shares of
-    the value after fees, and a holding without one is closed.
+    the value after fees, and a holding without one is closed. The orders keep to the lists of the
+    `constraints`, and borrow cash only as far as the weights do within their budget.
 
     Raises
     ------
@@ -49,11 +54,22 @@ def make_orders(
         If no orders on these terms can restore the cash buffer.
     """
     value = checked_value(holdings, prices)
-    targets = _affordable(weights, 1 - trading.cash_buffer, notes)
+    limits, invested = constraints or Constraints(), 1 - trading.cash_buffer
+    targets = _affordable(weights, invested * max(1, *np.ravel(limits.budget).tolist()), notes)
+    # The share of the value that must stay in cash. It is negative where the budget borrows.
+    total = sum(targets.values())
+    reserve = 1 - total if total > invested + _NEGLIGIBLE else trading.cash_buffer
+    unsold = _listed([*limits.buy_only, *limits.do_not_trade], targets)
+    unbought = _listed([*limits.do_not_buy, *limits.do_not_trade], targets)
     with localcontext(EXACT):
         closing = _closing(targets, holdings, prices, trading, notes)
-        choice = _choice(targets, holdings, prices, trading, value, closing)
-        buffer = exact(trading.cash_buffer)
+        choice = _choice(targets, holdings, prices, trading, value, closing, reserve)
+        choice = replace(
+            choice,
+            low=np.where([name in unsold for name in targets], 0.0, choice.low),
+            high=np.where([name in unbought for name in targets], 0.0, choice.high),
+        )
+        buffer = exact(reserve)
         worth = value_of(holdings, prices)
 
         def spare(orders: list[Order]) -> Decimal:
@@ -86,6 +102,10 @@ def make_orders(
         f"No orders can bring the cash of {holdings.cash:,.2f} up to the buffer of "
         f"{percent(trading.cash_buffer)}. Lower min_trade, lot_size or cash_buffer, or add cash."
     )
+
+
+def _listed(names: list[Hashable], assets: Iterable[str]) -> set[Hashable]:
+    return set(assets if OTHERS in names else names)
 
 
 def _affordable(
@@ -128,6 +148,7 @@ def _choice(
     trading: Trading,
     value: float,
     closing: list[Order],
+    reserve: float,
 ) -> LotChoice:
     weights = np.array(list(targets.values()), dtype=float)
     held = np.array([holdings.quantities.get(name, 0.0) * prices[name] for name in targets])
@@ -149,7 +170,7 @@ def _choice(
     )
     reach = np.ceil((np.abs(wanted) + value) / lot)
     # The buffer is a share of the value after fees, so that share of each fee comes out of it.
-    invested = 1 - trading.cash_buffer
+    invested = 1 - reserve
     return LotChoice(
         wanted,
         lot,

@@ -72,6 +72,10 @@ class Simulation:
         yearly = self.history.periods_per_year
         return None if yearly is None else yearly / self.horizon
 
+    @property
+    def cash(self) -> float:
+        return self.history.cash(self.horizon)
+
     def market(self, table: Floats) -> Market:
         return self.history.labelled(table, horizon=self.horizon)
 

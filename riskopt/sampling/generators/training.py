@@ -39,6 +39,12 @@ class TrainingData:
     def in_order(self, table: Floats) -> Floats:
         return table[:, np.argsort(self._positions)]
 
+    def cash(self, horizon: int) -> float:
+        """Return what cash earns in every drawn scenario: its mean in the history, compounded."""
+        if (earned := self.scenarios.cash) is None:
+            return 0.0
+        return float(np.expm1(horizon * np.log1p(self.scenarios.chances @ earned)))
+
     @cached_property
     def market(self) -> Market:
         return self.labelled(self.table, self.scenarios.rows, self.scenarios.probabilities)
@@ -52,6 +58,7 @@ class TrainingData:
     ) -> Market:
         """Return `table` as a Market with the user's names."""
         width, yearly = self.scenarios.width, self.periods_per_year
+        cash = self.cash(horizon) if rows is None else self.scenarios.cash
         rows = pd.RangeIndex(len(table), name="scenario") if rows is None else rows
         benchmark, weights = None, self.scenarios.benchmark_weights
         if self.scenarios.benchmark is not None:
@@ -62,6 +69,7 @@ class TrainingData:
             ),
             benchmark,
             benchmark_weights=None if weights is None else pd.Series(weights),
+            risk_free=None if self.scenarios.cash is None else pd.Series(cash, rows),
             periods_per_year=None if yearly is None else yearly / horizon,
             probabilities=None if probabilities is None else pd.Series(probabilities, rows),
         )

@@ -67,7 +67,9 @@ def compare(
     def alone(outcomes: Floats, rows: Any = slice(None)) -> ScenarioSet:
         index = None if fresh.benchmark is None else pd.Series(fresh.benchmark[rows])
         per_year = problem.simulation.periods_per_year
-        return ScenarioSet(Market(pd.DataFrame(outcomes[rows]), index, None, per_year), None, None)
+        returns = pd.DataFrame(outcomes[rows])
+        cash = pd.Series(problem.simulation.cash, returns.index)
+        return ScenarioSet(Market(returns, index, None, per_year, risk_free=cash), None, None)
 
     def in_batches(outcomes: Floats) -> Floats:
         """Return the model's loss on each of some parts of the scenarios, which are independent."""

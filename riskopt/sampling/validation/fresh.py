@@ -31,9 +31,10 @@ class Fresh(NamedTuple):
     worst: Floats
 
 
-def outcomes_on(table: Floats, weights: Floats, feasible: FeasibleSet) -> Floats:
+def outcomes_on(table: Floats, weights: Floats, feasible: FeasibleSet, cash: float) -> Floats:
     """Return a portfolio's return in each scenario of `table`, after trading cost."""
-    return table[:, : len(weights)] @ weights - feasible.charges(weights)
+    interest = cash * (1 - weights.sum())
+    return table[:, : len(weights)] @ weights + (interest - feasible.charges(weights))
 
 
 def draw_fresh(
@@ -51,7 +52,9 @@ def draw_fresh(
     views = np.array([np.append(weights, end) for weights in portfolios for end in ends])
     outcomes, benchmark, shocks, worst = [], [], [], np.empty((0, width))
     for table, noise in simulation.batches(count, random):
-        outcomes.append(np.column_stack([outcomes_on(table, w, feasible) for w in portfolios]))
+        outcomes.append(
+            np.column_stack([outcomes_on(table, w, feasible, simulation.cash) for w in portfolios])
+        )
         benchmark.append(table[:, -1].copy())
         if noise is not None:
             shocks.append(noise @ views.T)

@@ -51,8 +51,12 @@ class ReplicatedProblem:
         unset = {name: getattr(Constraints(), name) for name in RETURN_LIMITS}
         return replace(self.feasible.constraints, **unset | changes)
 
-    def solve(self, table: Floats, constraints: Constraints | None = None) -> Result:
+    def solve(
+        self, table: Floats, constraints: Constraints | None = None, cash_scale: float = 1.0
+    ) -> Result:
         market, limits = self.simulation.market(table), constraints or self.feasible.constraints
+        if market.risk_free is not None:
+            market = replace(market, risk_free=cash_scale * market.risk_free)
         return optimize(self.model, market, constraints=limits, **self.solver)
 
     @property
@@ -138,7 +142,7 @@ def replicate(
     if problem.model.cvar_level is None:
         return found
     weights, threshold, tilt, _ = candidate
-    outcomes = outcomes_on(table, weights, problem.feasible)
+    outcomes = outcomes_on(table, weights, problem.feasible, problem.simulation.cash)
     value = cvar_scores(outcomes, problem.level, threshold).mean() + tilt @ weights
     relaxed = tilt.any() or problem.return_limits
     bound = _relaxed_bound(problem, candidate, table) if relaxed else result.bound
@@ -160,7 +164,7 @@ def _relaxed_bound(problem: ReplicatedProblem, candidate: Candidate, table: Floa
     fees = per_asset(feasible.scenarios, feasible.constraints.borrow_bps, "borrow_bps", 0.0)
     fees_by_name = feasible.scenarios.by_asset(fees * (1 + price) / scale, "fee")
     limits = problem.weight_limits(cost_bps=costs, borrow_bps=fees_by_name)
-    result = problem.solve((table - linear) / scale, limits)
+    result = problem.solve((table - linear) / scale, limits, (1 + price) / scale)
     return float(scale * result.bound + price * (problem.min_mean or 0.0))
 
 

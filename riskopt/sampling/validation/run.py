@@ -9,6 +9,7 @@ from riskopt.models import Constraints, Model
 from riskopt.models.catalog.base import check_model, level_of, own_level
 from riskopt.models.engines.choice import EngineChoice
 from riskopt.models.feasible_set import FeasibleSet, checked_fractions
+from riskopt.models.narrowing import estimated_on
 from riskopt.models.scenario_set import Benchmark, Data
 from riskopt.parallel import Executor, Progress, one_blas_thread
 from riskopt.risk.losses import check_level
@@ -117,5 +118,7 @@ def pose(
         raise InputError(
             f"level is {level:g}, but the model's is {level_of(model):g}. Leave it out."
         )
+    if isinstance(constraints, Constraints) and constraints.exposures:
+        constraints = estimated_on(constraints, history.market)
     feasible = FeasibleSet(history.scenarios, constraints, level_of(model))
     return ReplicatedProblem(model, level, fitted(generator, history), feasible, solver)

@@ -203,8 +203,10 @@ class ValidationSteps:
             elif reason := optimality.obstacle(feasible, step.weights, worst, tail):
                 omitted["optimality"] = reason
             else:
+                # What is put into an asset no longer earns interest.
+                slope = tilt + self._problem.simulation.cash
                 test = optimality.optimality_test(
-                    feasible, step.weights, worst, count, self._level, tilt
+                    feasible, step.weights, worst, count, self._level, slope
                 )
             if step.gap is None:
                 omitted["gap"] = "a replication stopped before it had a bound; allow more time"

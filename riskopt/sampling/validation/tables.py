@@ -38,7 +38,7 @@ def risk_tables(
     """In sample means on `sample`, or else on the history."""
     level, outcomes = problem.level, fresh.outcomes[:, 0].copy()
     table, chances = _history(problem.simulation) if sample is None else (sample, None)
-    own = outcomes_on(table, weights, problem.feasible)
+    own = outcomes_on(table, weights, problem.feasible, problem.simulation.cash)
     in_sample = estimates.figures(own, level, chances) if len(own) else {}
     intervals = estimates.risk_intervals(outcomes, level, confidence, fresh.controls[0])
     plain = mean_interval(cvar_scores(outcomes, level)).standard_error

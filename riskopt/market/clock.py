@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from riskopt.market import Market
-from riskopt.risk.distribution import Floats
+from riskopt.market.market import Market
+from riskopt.market.reading.grid import Floats
 
 _YEAR_SECONDS = 365.25 * 86_400
 _SHORTEST_COUNT = 0.25
@@ -27,12 +27,16 @@ class Span(NamedTuple):
     periods_per_year: float | None
 
 
+def compounded(yearly: float | Floats, years: float | Floats) -> Floats:
+    return np.expm1(np.log1p(yearly) * years)
+
+
 def years_by_row(market: Market) -> Floats | None:
     """Return how long each row lasts: by its date, unless `periods_per_year` was given."""
     rows, per_year = market.returns.index, market.periods_per_year
     if not market.is_timed_by_dates:
         return None if per_year is None else np.full(len(rows), 1 / per_year)
-    # No date opens the first row, which is only ever fitted on.
+    # No date opens the first row, which a backtest only ever fits on.
     return np.append(
         1 / (per_year or np.inf),
         np.diff(rows.to_numpy("datetime64[s]")).astype(float) / _YEAR_SECONDS,
