@@ -1,7 +1,7 @@
 """The options that start a command from what is held, and the review that they ask for."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -60,7 +60,7 @@ class ReviewOptions:
         limits: ConstraintOptions,
         trading: TradingOptions,
         level: float,
-        other_inputs: Sequence[Path | None] = (),
+        other_inputs: Iterable[Path | None],
     ) -> "Start":
         """Read the constraints and any holdings, refusing a hopeless option before the solve."""
         assets = history.returns.columns

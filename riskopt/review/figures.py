@@ -79,14 +79,15 @@ def _figures(
     # Unlike a backtest's, these deviations are those that the limits use, so the two agree.
     chances, per_year, index = scenarios.chances, scenarios.periods_per_year, scenarios.benchmark
     root, is_path = math.sqrt(per_year or 1), not scenarios.why_no_path
-    mean, spread = float(chances @ returns), volatility(returns, probabilities=chances)
+    excess = returns - risk_free - (0.0 if scenarios.cash is None else scenarios.cash)
+    spread = volatility(excess, probabilities=chances)
     figures = {
         "annual_return": (
             performance.annual_return(returns, per_year) if is_path and per_year else math.nan
         ),
-        "mean_return": mean,
-        "volatility": spread * root,
-        "sharpe": (mean - risk_free) / spread * root if spread > _ROUNDING else math.nan,
+        "mean_return": float(chances @ returns),
+        "volatility": volatility(returns, probabilities=chances) * root,
+        "sharpe": chances @ excess / spread * root if spread > _ROUNDING else math.nan,
         "max_drawdown": min(performance.drawdowns(returns).max(), 1.0) if is_path else math.nan,
         "cvar": cvar(returns, level, probabilities=scenarios.probabilities) + 0.0,
     }

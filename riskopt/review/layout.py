@@ -37,6 +37,7 @@ def headline(found: PortfolioReview) -> str:
     if isinstance(rows, pd.DatetimeIndex):
         span = f"from {label_text(rows.min())} to {label_text(rows.max())}"
         basis = f"{counted(len(rows), period_name(found.periods_per_year))} {span}"
+    basis += " with unequal probabilities" * found.is_reweighted
     chosen = ""
     if found.result is not None:
         chosen = (
@@ -175,10 +176,14 @@ def figures_table(found: PortfolioReview) -> TextTable:
     lines.append(["Holdings", "assets", *counts])
     if ((cash := 1 - held.sum(min_count=1)).abs() > 1e-6).any():
         lines.append(["Cash", "% of the value", *map(_points, cash)])
-    hurdle = _sure(found.risk_free, found) if found.risk_free else "zero"
+    cash_earns, hurdle = (
+        ("the risk-free series", "that") if found.cash_earns else ("nothing", "zero")
+    )
+    if found.risk_free:
+        hurdle = "that plus " * found.cash_earns + _sure(found.risk_free, found)
     caption = (
-        "The weights are restored in every period, before trading costs. Cash earns nothing, and "
-        f"the Sharpe ratio is over {hurdle}."
+        f"The weights are restored in every period, before trading costs. Cash earns {cash_earns}, "
+        f"and the Sharpe ratio is over {hurdle}."
     )
     return TextTable("Side by side, in sample", lines, caption)
 

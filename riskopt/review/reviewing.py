@@ -59,7 +59,7 @@ class PortfolioReview:
     value
         What the holdings are worth, if they came as quantities or amounts.
     risk_free
-        The return per period over which the Sharpe ratios are: the model's, or else 0.
+        The model's, per period, or else 0. The Sharpe ratios are over it and what cash earns.
     """
 
     figures: pd.DataFrame
@@ -81,6 +81,16 @@ class PortfolioReview:
     def measures(self) -> Measures:
         """The further risks among the `figures`, by their column."""
         return _further(self.now)
+
+    @property
+    def cash_earns(self) -> bool:
+        """Whether the market has a risk-free series."""
+        return self._searches.scenarios.cash is not None
+
+    @property
+    def is_reweighted(self) -> bool:
+        """Whether the scenarios have unequal probabilities, as under views."""
+        return self._searches.scenarios.probabilities is not None
 
     @property
     def periods_per_year(self) -> float | None:

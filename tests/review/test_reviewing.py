@@ -1,4 +1,5 @@
 import pickle
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -43,6 +44,15 @@ def test_figures_agree_with_a_hand_calculation():
     assert found.turnover == pytest.approx(0.8)
 
 
+def test_cash_earns_the_risk_free_series_and_the_sharpe_ratio_is_over_it():
+    cash = pd.Series([0.01, 0.0, 0.02, 0.01], MONTHS)
+    found = ro.review({"A": 0.5}, replace(SMALL, risk_free=cash))
+    excess = SMALL.returns["A"] - cash
+    assert found.figures.loc["now", "mean_return"] == pytest.approx(0.03)
+    assert found.figures.loc["now", "sharpe"] == pytest.approx(0.04 / excess.std(ddof=0) * 12**0.5)
+    assert "Cash earns the risk-free series" in layout.figures_table(found).caption
+
+
 def test_a_trading_cost_is_paid_once_and_not_in_every_period():
     free = ro.review({"A": 1}, SMALL, {"B": 1})
     paid = ro.review({"A": 1}, SMALL, {"B": 1}, constraints=ro.Constraints(cost_bps=50))
@@ -51,7 +61,9 @@ def test_a_trading_cost_is_paid_once_and_not_in_every_period():
 
 
 def test_probabilities_count_like_repeated_rows_and_leave_no_path():
-    weighted = ro.review({"A": 1}, SMALL, probabilities=[0.4, 0.2, 0.2, 0.2]).figures
+    found = ro.review({"A": 1}, SMALL, probabilities=[0.4, 0.2, 0.2, 0.2])
+    assert "unequal probabilities" in layout.headline(found)
+    weighted = found.figures
     rows = [0, 0, 1, 2, 3]
     repeated = ro.Market(SMALL.returns.iloc[rows], SMALL.benchmark.iloc[rows], periods_per_year=12)
     assert weighted[["annual_return", "max_drawdown"]].isna().all(axis=None)

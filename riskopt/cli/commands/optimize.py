@@ -53,7 +53,7 @@ def optimize(
     history = data.load()
     market, expected = opinions.apply(drawing.apply(history))
     print_notes(market.notes)
-    start = held.start(data, history, limits, trading, settings.level)
+    start = held.start(data, history, limits, trading, settings.level, vars(opinions).values())
     start = replace(start, constraints=drawing.carried(start.constraints, history))
     constraints = start.constraints
     result = run_optimize(chosen, market, constraints=constraints, **expected, **solver)
