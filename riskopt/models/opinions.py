@@ -35,9 +35,15 @@ _EXAMPLE = "a header 'asset,figure,relation,value' over rows such as 'ACME,mean,
 
 
 def read_expected_returns(
-    source: Source, assets: Collection[str], notes: list[str], *, aliases: Aliases = None
+    source: Source, market: Market | Collection[str], notes: list[str], *, aliases: Aliases = None
 ) -> dict[str, PerPeriod]:
-    """Read a table of asset and expected return: per period, or a year as in ``5%/year``."""
+    """Read a table of asset and expected return: per period, or a year as in ``5%/year``.
+
+    It keeps the market's assets, and the members of a benchmark that has weights.
+    """
+    assets = list(market.universe.returns.columns if isinstance(market, Market) else market)
+    if isinstance(market, Market) and market.benchmark_weights is not None:
+        assets = list(dict.fromkeys([*assets, *market.benchmark_weights.index]))
     named = read_named_rates(source, aliases=aliases, notes=notes)
     if not (found := named.on(assets, notes)):
         raise InputError(f"{named.source} names none of the assets: {listing(assets)}.")

@@ -96,6 +96,7 @@ class ScenarioSet:
         self.benchmark = None if benchmark is None else self._benchmark(benchmark, labelled)
         if risk_free is not None:
             self.cash = as_vector(risk_free, "risk-free series", like=labelled)
+        self._named_expected: Any = {}
         self.expected = None if expected_returns is None else self._expected(expected_returns)
 
     def _expected(self, given: "Expected") -> Floats:
@@ -103,8 +104,8 @@ class ScenarioSet:
         if isinstance(given, Mapping | pd.Series):
             if missing := [asset for asset in self.assets if asset not in given]:
                 raise InputError(name + f" has none for {listing(missing)}. Give every asset one.")
-            table: Any = given
-            given = {one: self.per_period(as_yearly(table[one]), RETURN) for one in self.assets}
+            self._named_expected = given
+            given = {one: self._expected_of(one) for one in self.assets}
         expected = self.weights(given, name)
         if (largest := np.abs(expected).max()) > max(self.largest, _LARGE_RETURN * self.size):
             raise InputError(
@@ -117,6 +118,9 @@ class ScenarioSet:
                 "a figure a year, write 0.05/year."
             )
         return expected
+
+    def _expected_of(self, name: Hashable) -> float:
+        return self.per_period(as_yearly(self._named_expected[name]), RETURN)
 
     @cached_property
     def periods_per_year(self) -> float | None:
@@ -166,7 +170,15 @@ class ScenarioSet:
                 user + " compares means, so with " + option("expected_returns") + " it needs a "
                 "benchmark that is given as weights."
             )
-        return float(self.expected @ self.spread(self.benchmark_weights, "The benchmark"))
+        weights, assets = dict(self.benchmark_weights), set(self.assets)
+        others = {name: weights.pop(name) for name in list(weights) if name not in assets}
+        if missing := [name for name in others if name not in self._named_expected]:
+            raise InputError(
+                option("expected_returns") + f" has none for {listing(missing)}, which the "
+                "benchmark holds. Add them."
+            )
+        beside = sum(weight * self._expected_of(name) for name, weight in others.items())
+        return float(self.expected @ self.spread(weights, "The benchmark") + beside)
 
     def outcomes(self, weights: Floats) -> Floats:
         """Return the portfolio's return in each scenario, before costs."""

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 import riskopt as ro
-from riskopt.measures import MaxDrawdown
+from riskopt.measures import MAD, Active, MaxDrawdown
 from tests.backtest.markets import of_prices, random_market, random_prices
 
 PRICES = random_prices(1, rows=50, gaps=False)
@@ -81,6 +81,15 @@ def test_an_active_group_counts_the_benchmarks_weight_in_an_absent_asset():
     market = replace(EARLY, benchmark_weights=pd.Series({"A": 0.1, "B": 0.5, "C": 0.4}))
     strategy = limited(groups=[ro.Group("g", ["A", "C"], 0, 0, active=True)])
     assert strategy.decide(market).weights["A"] == approx(0.5)
+
+
+def test_the_benchmarks_expected_return_counts_an_absent_member():
+    market = replace(EARLY, benchmark_weights=pd.Series({"A": 0.5, "C": 0.5}))
+    means = {"A": 0.002, "B": 0.005, "C": 0.004, "D": 0.001}
+    result = ro.Strategy(ro.MaxRatio(Active(MAD())), expected_returns=means).decide(market).result
+    lead = result.returns - market.benchmark
+    excess = result.weights @ pd.Series(means).drop("C") - 0.003
+    assert result.objective == approx(excess / (lead - lead.mean()).abs().mean())
 
 
 def test_loadings_on_factors_come_from_the_window_alone():

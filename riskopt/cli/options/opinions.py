@@ -37,9 +37,8 @@ class OpinionOptions:
         if self.views is not None:
             found["views"] = read_views(self.views, market, notes, aliases=aliases)
         if self.expected_returns is not None:
-            assets = market.universe.returns.columns
             found["expected_returns"] = read_expected_returns(
-                self.expected_returns, assets, notes, aliases=aliases
+                self.expected_returns, market, notes, aliases=aliases
             )
         print_notes(notes)
         return found

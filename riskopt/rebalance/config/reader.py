@@ -96,7 +96,6 @@ class Config:
         The names of its assets will do, unless factors or the benchmark's members are needed.
         """
         notes, files, found = [] if notes is None else notes, self.opinion_files, dict[str, Any]()
-        names = assets.universe.returns.columns if isinstance(assets, Market) else assets
         given = self.base_strategy.constraints or Constraints()
         with as_keys("data"):
             found["constraints"] = self.filed.added_to(given, assets, notes, self.aliases)
@@ -104,7 +103,7 @@ class Config:
                 found["views"] = read_views(files["views"], assets, notes, aliases=self.aliases)
             if "expected_returns" in files:
                 found["expected_returns"] = read_expected_returns(
-                    files["expected_returns"], names, notes, aliases=self.aliases
+                    files["expected_returns"], assets, notes, aliases=self.aliases
                 )
         return replace(self.base_strategy, **found)
 
