@@ -39,8 +39,8 @@ def _market_factor(rng: np.random.Generator) -> tuple[NDArray[np.float64], NDArr
     return surprises, stress
 
 
-def sample_market() -> tuple[pd.DataFrame, pd.Series]:
-    """Return weekly prices, with the index first, and each asset's sector."""
+def sample_market() -> tuple[pd.DataFrame, pd.Series, pd.Series]:
+    """Return weekly prices with the index first, the sectors, and the index's last weights."""
     rng = np.random.default_rng(SEED)
     sector = np.repeat(np.arange(len(SECTORS)), ASSETS_PER_SECTOR)
     count = len(sector)
@@ -61,13 +61,17 @@ def sample_market() -> tuple[pd.DataFrame, pd.Series]:
     capitalisation = rng.lognormal(0, 0.7, count)
     prices.insert(0, "SYN-INDEX", 1000 * growth @ capitalisation / capitalisation.sum())
     sectors = pd.Series([SECTORS[s] for s in sector], pd.Index(names, name="asset"), name="group")
-    return prices.round(2), sectors
+    values = pd.Series(growth[-1] * capitalisation, sectors.index, name="weight")
+    weights = (values / values.sum()).round(6)
+    weights[weights.idxmax()] += 1 - weights.sum()
+    return prices.round(2), sectors, weights
 
 
 def write_sample(folder: Path) -> None:
-    prices, sectors = sample_market()
+    prices, sectors, weights = sample_market()
     prices.to_csv(folder / "synthetic-prices.csv", float_format="%.2f", lineterminator="\n")
     sectors.to_csv(folder / "synthetic-sectors.csv", lineterminator="\n")
+    weights.to_csv(folder / "synthetic-index-weights.csv", float_format="%.6f", lineterminator="\n")
 
 
 if __name__ == "__main__":

@@ -101,7 +101,7 @@ def test_every_folder_is_packaged():
 
 def test_the_sample_is_what_its_script_writes(tmp_path):
     write_sample(tmp_path)
-    for name in ("synthetic-prices.csv", "synthetic-sectors.csv"):
+    for name in ("synthetic-prices.csv", "synthetic-sectors.csv", "synthetic-index-weights.csv"):
         assert (tmp_path / name).read_text() == (ROOT / "data" / name).read_text()
 
 

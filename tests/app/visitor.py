@@ -128,7 +128,8 @@ class Visitor:
 
     def table(self, name):
         file = io.BytesIO(self.download(name))
-        return pd.read_csv(file, index_col=0).rename(index=lambda text: text.removeprefix("'"))
+        table = pd.read_csv(file, index_col=0, float_precision="round_trip")
+        return table.rename(index=lambda text: text.removeprefix("'"))
 
     def _code(self, language):
         assert not self.errors
