@@ -5,7 +5,7 @@ PYTEST := -m pytest --numprocesses auto --maxprocesses 4
 UV := $(BIN)/uv --quiet
 UV_INSTALL = $(UV) pip install --compile-bytecode --python $(@D) --constraint $(@D)/pins.txt --editable
 
-.PHONY: run test test-slow test-lowest test-peers lint bench pins
+.PHONY: run test test-slow test-lowest test-peers lint docs bench pins
 
 run: .venv/.run
 	$(BIN)/riskopt dashboard $(ARGS)
@@ -28,6 +28,10 @@ lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Any warning is an error. Open site/index.html.
+docs: .venv/.dev
+	$(BIN)/python -m mkdocs build
 
 # The other libraries get an environment of their own. One part: make bench PARTS=scaling
 PARTS ?= peers measures families scaling loading planning

@@ -109,16 +109,15 @@ def _measure_rows(names: list[str], size: tuple[int, int]) -> Iterator[list[str]
         yield [name, ours, str(theirs), "" if theirs.failure else ratio, agreement]
 
 
-def _dominance_row(size: tuple[int, int]) -> list[str]:
-    title = f"ssd-scaled on sp500-daily, tracking error at most {TRACKING_ERROR:.0%} a year"
+def _dominance_row(rows: int) -> list[str]:
     if (real := real_market("sp500-daily")) is None:
-        return [title, "needs RISKOPT_REFERENCE_DATA", "", ""]
-    rows, assets = (None, None) if size == SIZE else size
-    returns, index = as_frame(real[0][:rows, :assets]), pd.Series(real[1][:rows])
+        return [DOMINANCE, "needs RISKOPT_REFERENCE_DATA", "", ""]
+    returns, index = as_frame(real[0][:rows]), pd.Series(real[1][:rows])
     market = ro.Market(returns, index, periods_per_year=252)
     limits = ro.Constraints(max_tracking_error=ro.Yearly(TRACKING_ERROR))
     result, _, ours = _ours(partial(ro.optimize, ro.ScaledSSD(), market, constraints=limits))
     tracking = (result.returns - index).std(ddof=0) * np.sqrt(252)
+    title = f"ssd-scaled, sp500-daily {len(returns):,} x {returns.shape[1]}"
     return [title, ours, f"{result.gap:.0e}", f"{tracking:.2%}"]
 
 
@@ -136,7 +135,7 @@ def main() -> None:
         header = [work, "riskopt", "skfolio", "Ratio", "skfolio's objective over ours, less 1"]
         print_table(header, _measure_rows(measures, size))
     if DOMINANCE in names:
-        print_table(["Work", "riskopt", "Gap", "Tracking error"], [_dominance_row(size)])
+        print_table(["Work", "riskopt", "Gap", "Yearly tracking error"], [_dominance_row(size[0])])
 
 
 if __name__ == "__main__":

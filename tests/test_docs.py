@@ -42,6 +42,30 @@ def test_examples_run(page, language, tmp_path):
     assert done.returncode == 0, done.stderr
 
 
+def run_tutorial():
+    names = {}
+    exec(examples(ROOT / "docs/tutorial.md", "python"), names)
+    return names
+
+
+@pytest.mark.slow
+def test_the_tutorial_quotes_what_its_code_finds(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    made = run_tutorial()
+    found, tested = made["found"], 100 * made["study"].summary().loc["strategy"]
+    quoted = [
+        f"its tracking error is {100 * found.figures.loc['now', 'tracking_error']:.1f} %",
+        f"at least {100 * found.repair.turnover:.0f} %",
+        f"the best portfolio takes {100 * found.turnover:.0f} %",
+        f"lowest point, {100 * found.result.margin:.3f} %",
+        f"the tracking error was {tested['tracking_error']:.1f} %",
+        f"trailed it by {-tested['excess_return']:.1f} %",
+        f"from {-tested['excess_low']:.1f} % behind to {tested['excess_high']:.1f} % ahead",
+    ]
+    text = " ".join(Path("docs/tutorial.md").read_text(encoding="utf-8").split())
+    assert [phrase for phrase in quoted if phrase not in text] == []
+
+
 def anchors(page):
     headings = re.findall(r"^#+ (.*)$", page.read_text(encoding="utf-8"), re.MULTILINE)
     return {re.sub(r"[^\w\- ]", "", heading).lower().replace(" ", "-") for heading in headings}

@@ -63,7 +63,7 @@ def optimize_pooled(
     """Minimise CVaR by Nesterov and Vial's pooled stochastic subgradients, and validate the result.
 
     Memory does not grow with `steps`. The result's `pooling` has the theorem's guarantee, and its
-    `gap` the measured bound.
+    `gap` the measured bound. The arguments that are not listed are as for `validate`.
 
     Parameters
     ----------
@@ -75,8 +75,6 @@ def optimize_pooled(
         strongly convex variant of the method.
     constraints
         Only bounds on the weights, and `current_weights` to compare with.
-
-    The other arguments are as for `validate`.
     """
     if not isinstance(model, Model) or (level := model.cvar_level) is None:
         raise InputError(f"The pooled method is for min-cvar (MinCVaR) only, not {model!r}.")
