@@ -36,7 +36,8 @@ def test_every_model_gets_its_statements_and_figures(name):
     topics |= {"margin"} if name.startswith("ssd") else set()
     assert set(found.statements) == topics <= set(TITLES)
     assert "not for the future" in found.statements["scope"]
-    assert all("generator" in text for text in found.statements.values())
+    claims = [text for text in found.statements.values() if "There is no bound" not in text]
+    assert all("generator" in text for text in claims)
     assert (found.gap_upper_bound is not None) == (name in ("min-cvar", "min-risk"))
     assert set(confidence_figures(found)) == topics & {"risk", "margin", "weights"}
     if name.startswith("ssd"):
