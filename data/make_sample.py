@@ -63,7 +63,7 @@ def sample_market() -> tuple[pd.DataFrame, pd.Series, pd.Series]:
     sectors = pd.Series([SECTORS[s] for s in sector], pd.Index(names, name="asset"), name="group")
     values = pd.Series(growth[-1] * capitalisation, sectors.index, name="weight")
     weights = (values / values.sum()).round(6)
-    weights[weights.idxmax()] += 1 - weights.sum()
+    weights.iloc[int(weights.argmax())] += 1 - weights.sum()
     return prices.round(2), sectors, weights
 
 
