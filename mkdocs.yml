@@ -39,11 +39,13 @@ plugins:
             # Some functions describe the keywords that they pass on.
             docstring_options: { warn_missing_types: false, warn_unknown_params: false }
             extensions: [docs/tools/settings_extension.py]
-            filters: public
-            members_order: __all__
+            filters: ["!^_"]
+            heading_level: 3
+            members_order: source
             merge_init_into_class: true
             separate_signature: true
             show_bases: false
             show_labels: false
+            show_root_full_path: false
             show_root_heading: true
             show_source: false
