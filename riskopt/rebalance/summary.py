@@ -4,9 +4,12 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from riskopt.backtest.metrics import as_text
 from riskopt.models import Evaluation
 from riskopt.rebalance.orders.order import digits
 from riskopt.rebalance.orders.proposal import Proposal
+from riskopt.review.figures import figure_headings, figure_records
+from riskopt.review.layout import first_few
 from riskopt.wording import counted
 
 _RISK = ("level", "mean", "volatility", "value_at_risk", "cvar", "worst_loss", "margin")
@@ -22,7 +25,7 @@ def headline(proposal: Proposal) -> str:
 
 
 def describe(proposal: Proposal) -> str:
-    """Return the orders, the weights, the risk and the broken limits."""
+    """Return the orders, the weights, the figures side by side and the broken limits."""
     opening = [
         f"Value {proposal.value:,.2f}; cash after the orders {proposal.holdings_after.cash:,.2f}."
     ]
@@ -46,11 +49,13 @@ def describe(proposal: Proposal) -> str:
         for table in (proposal.weights, proposal.exposure.rename(index="({})".format))
         for name, *row in table.itertuples()
     ]
+    groups = [(name, *map(_percent, row)) for name, *row in proposal.groups.itertuples()]
     parts = [
         opening,
         _table(("order", "quantity", "price", "value", "fee"), orders) if orders else [],
         _table(("weight", "now", "target", "after"), weights),
-        _table((f"per {proposal.period}, in sample", "target", "after"), _risk_rows(proposal)),
+        _table(("group", *proposal.groups.columns), groups) if groups else [],
+        _side_by_side(proposal),
         _limits(proposal),
     ]
     return "\n\n".join("\n".join(lines) for lines in parts if lines)
@@ -69,6 +74,9 @@ def figures(proposal: Proposal) -> dict[str, Any]:
     }
     stages["target"] |= _risk(proposal.target)
     stages["after"] |= _risk(proposal.after)
+    compared = figure_records(proposal.figures)
+    for name in compared.keys() & set(proposal.groups.columns):
+        compared[name]["groups"] = proposal.groups[name].to_dict()
     after = proposal.holdings_after
     return {
         "model": result and result.model.name,
@@ -78,17 +86,21 @@ def figures(proposal: Proposal) -> dict[str, Any]:
         "turnover": proposal.turnover,
         "orders": [order.as_dict() for order in proposal.orders],
         **stages,
+        "side_by_side": compared,
+        "broken_now": list(proposal.broken_now),
         "broken_limits": list(proposal.broken_limits),
         "holdings_after": {"quantities": dict(after.quantities), "cash": after.cash},
     }
 
 
 def _limits(proposal: Proposal) -> list[str]:
-    if not proposal.broken_limits:
-        return ["The portfolio after the orders breaks no limit."]
     basis = ", in shares of the invested part" if proposal.target.cash > 1e-7 else ""
+    now = [f"  {phrase}" for phrase in first_few(proposal.broken_now)]
+    lines = [f"Limits broken now{basis}:", *now] if now else []
+    if not proposal.broken_limits:
+        return [*lines, "The portfolio after the orders breaks no limit."]
     phrases = [f"  {phrase}" for phrase in proposal.broken_limits]
-    return [f"Limits broken after rounding{basis}:", *phrases]
+    return [*lines, f"Limits broken after rounding{basis}:", *phrases]
 
 
 def _finite(value: float | None) -> float | None:
@@ -100,26 +112,15 @@ def _risk(evaluation: Evaluation) -> dict[str, Any]:
     return {name: _finite(getattr(evaluation, name)) for name in _RISK} | {"dominates": dominates}
 
 
-def _risk_rows(proposal: Proposal) -> list[tuple[str, ...]]:
-    both = proposal.target, proposal.after
-    labels = {
-        "mean": "mean",
-        "volatility": "volatility",
-        "cvar": f"CVaR at {proposal.after.level:g}",
-        "margin": "dominance margin",
-    }
-    rows = [
-        (label, *(_percent(getattr(one, name), 3) for one in both))
-        for name, label in labels.items()
-        if getattr(proposal.after, name) is not None
-    ]
-    if proposal.after.dominates is not None:
-        rows.append(("dominates the benchmark", *("yes" if e.dominates else "no" for e in both)))
-    return rows
+def _side_by_side(proposal: Proposal) -> list[str]:
+    headings = figure_headings(proposal.periods_per_year, proposal.after.level)
+    (_, _, *names), *lines = as_text(proposal.figures, headings)
+    rows = [(f"{title} ({unit})", *values) for title, unit, *values in lines]
+    return _table(("in sample, and no forecast", *names), rows)
 
 
-def _percent(fraction: float, places: int = 2) -> str:
-    return f"{100 * fraction:z.{places}f} %"
+def _percent(fraction: float) -> str:
+    return f"{100 * fraction:z.2f} %"
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> list[str]:

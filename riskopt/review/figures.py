@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from riskopt.backtest.metrics import Metric, headings
-from riskopt.errors import InputError
+from riskopt.market import Market
 from riskopt.measures.base import RiskMeasure
+from riskopt.models import Constraints
 from riskopt.models.criteria import HELD, Portfolio, Risk
 from riskopt.models.evaluation import dominance_of
+from riskopt.models.feasible_set import FeasibleSet
 from riskopt.models.groups import OTHERS, Group, as_groups, groups_from_labels
 from riskopt.models.scenario_set import ScenarioSet
 from riskopt.risk import cvar, performance
@@ -44,6 +46,28 @@ def side_by_side(
         if name != BENCHMARK and scenarios.expected is not None:
             row["expected_return"] = portfolio.mean()
     return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="portfolio"))
+
+
+def compared(
+    weights: pd.DataFrame, market: Market, constraints: Constraints | None, level: float
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the figures and the group weights of each column. Unknown assets count as cash."""
+    free = FeasibleSet(scenarios := ScenarioSet(market, None, None), None, level)
+    known = weights.reindex(scenarios.assets, fill_value=0.0)
+    portfolios = {str(name): free.portfolio(one.to_numpy()) for name, one in known.items()}
+    constraints = constraints or Constraints()
+    every = with_benchmark(weights, scenarios, constraints)
+    return side_by_side(portfolios, level), group_weights(every, named_groups(constraints.groups))
+
+
+def with_benchmark(
+    weights: pd.DataFrame, scenarios: ScenarioSet, constraints: Constraints
+) -> pd.DataFrame:
+    """Add a column for the benchmark, if its weights are known."""
+    index = constraints.benchmark_weights
+    if (index := scenarios.benchmark_weights if index is None else index) is not None:
+        weights = pd.concat([weights, pd.Series(index, name=BENCHMARK)], axis="columns")
+    return weights.fillna(0.0).rename_axis("asset")
 
 
 def figure_headings(
@@ -108,7 +132,7 @@ def named_groups(given: Groups) -> dict[str, list[Any]]:
     members: dict[str, list[Any]] = {}
     for group in as_groups(given):
         if set(members.setdefault(group.name, list(group.assets))) != set(group.assets):
-            raise InputError(f"Two groups of different assets are called {group.name!r}.")
+            members[f"{group.name} ({len(members) + 1})"] = list(group.assets)
     return members
 
 

@@ -22,7 +22,6 @@ from riskopt.models.scenario_set import Benchmark, Data, Expected, ScenarioSet
 from riskopt.phrases import option
 from riskopt.review.alternatives import Alternative, Searches
 from riskopt.review.figures import (
-    BENCHMARK,
     NOW,
     PROPOSED,
     Groups,
@@ -30,6 +29,7 @@ from riskopt.review.figures import (
     group_weights,
     named_groups,
     side_by_side,
+    with_benchmark,
 )
 from riskopt.review.holdings import Held, starting_from, weighed
 from riskopt.review.stresses import Dates, Shocks, Stress, stress
@@ -227,10 +227,7 @@ def review(
         curve = trade_off(
             model, weights[NOW], data, points=points, time_limit=time_limit, **problem
         )
-    index = limits.benchmark_weights
-    if (index := scenarios.benchmark_weights if index is None else index) is not None:
-        weights[BENCHMARK] = pd.Series(index)
-    table = pd.concat(weights, axis="columns").fillna(0.0).rename_axis("asset")
+    table = with_benchmark(pd.DataFrame(weights), scenarios, limits)
     return PortfolioReview(
         figures=side_by_side(portfolios, level, risk_free, _further(measured[NOW])),
         weights=table,

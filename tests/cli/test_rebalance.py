@@ -20,7 +20,7 @@ def test_the_example_runs_at_once_and_is_never_overwritten():
     assert "riskopt rebalance" in invoke("rebalance", "--init", "my folder").out
     done = invoke("rebalance", "my folder/rebalance.toml")
     assert done.code == 0
-    assert "dominates the benchmark" in done.out
+    assert "Dominates the benchmark" in done.out
     (run,) = invoke("history", "my folder", "--json").data["runs"]
     assert run["status"] == "issued"
     assert run["orders"] > 0

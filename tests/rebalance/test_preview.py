@@ -9,7 +9,7 @@ from riskopt.rebalance.checks.guards import Guards
 from riskopt.rebalance.holdings import Holdings, read_holdings
 from riskopt.rebalance.orders.proposal import preview_orders
 from riskopt.rebalance.orders.trading import Trading
-from riskopt.rebalance.summary import describe
+from riskopt.rebalance.summary import describe, figures
 from tests.rebalance.desk import synthetic_prices
 
 
@@ -57,6 +57,22 @@ def test_risk_before_and_after_rounding_and_the_limit_that_it_breaks(market):
         sums = outcomes.sort_values().to_numpy() - market.benchmark[-40:].sort_values().to_numpy()
         assert evaluation.dominates == (sums.cumsum().min() >= 0)
     assert proposal.broken_limits == ("the weight of 'A' is 0.26785714, above max_weight 0.25",)
+
+
+def test_the_summary_sets_what_is_held_beside_the_target_and_the_benchmark(market):
+    limits = ro.Constraints(groups=[ro.Group("First", ["A", "B"], max_weight=0.5)])
+    strategy = Strategy(ro.EqualWeight(), constraints=limits)
+    proposal = preview_orders(market, strategy, Holdings({"A": 80}, 2000), window=40)
+    held, index = 0.8 * market.returns["A"].iloc[-40:], market.benchmark.iloc[-40:]
+    compared = figures(proposal)["side_by_side"]
+    assert list(compared) == ["now", "target", "after", "benchmark"]
+    assert compared["now"]["cvar"] == pytest.approx(-held.nsmallest(2).mean())
+    assert compared["now"]["beta"] == pytest.approx(held.cov(index) / index.var())
+    assert compared["target"]["cvar"] == pytest.approx(proposal.target.cvar)
+    lines = [" ".join(line.split()) for line in describe(proposal).splitlines()]
+    assert "First 80.00 % 50.00 % 50.00 %" in lines
+    assert "in sample, and no forecast now target after benchmark" in lines
+    assert lines[lines.index("Limits broken now:") + 1].startswith("the weight of group 'First'")
 
 
 def test_dominance_that_rounding_loses_is_a_broken_limit(market):

@@ -83,6 +83,12 @@ def test_groups_and_broken_limits():
     )
 
 
+def test_two_groups_of_one_name_are_both_shown():
+    groups = [ro.Group("G", ["A"]), ro.Group("G", ["B"]), ro.Group("G", ["A"])]
+    found = ro.review({"A": 0.7, "B": 0.3}, SMALL, groups=groups)
+    assert found.groups["now"].to_dict() == {"G": 0.7, "G (2)": 0.3}
+
+
 def widest_margin(returns, held, cap):
     """The full LP, by shortfalls: weights, the margin, a threshold and excesses for each tail."""
     rows, assets = returns.shape

@@ -25,6 +25,7 @@ from riskopt.rebalance.inputs import Inputs
 from riskopt.rebalance.orders.order import Order, applied, orders_csv
 from riskopt.rebalance.orders.rounding import checked_value, make_orders
 from riskopt.rebalance.orders.trading import Trading
+from riskopt.review.figures import compared
 from riskopt.risk.losses import DEFAULT_LEVEL
 from riskopt.wording import listing, percent, period_name
 
@@ -42,8 +43,11 @@ class Proposal:
     target, after
         The risk and dominance of the whole portfolio, cash included, before and after rounding:
         in sample and per `period`.
-    broken_limits
-        A phrase for each of the strategy's constraints that the invested part then breaks.
+    figures, groups
+        Those of `PortfolioReview`, for the columns of `weights` and the benchmark.
+    broken_now, broken_limits
+        A phrase for each of the strategy's constraints that the invested part breaks, before the
+        orders and after them.
     holdings_after
         All the holdings once the orders are filled at their prices.
     """
@@ -54,11 +58,18 @@ class Proposal:
     weights: pd.DataFrame
     target: Evaluation
     after: Evaluation
-    period: str
+    periods_per_year: float | None
+    figures: pd.DataFrame
+    groups: pd.DataFrame
+    broken_now: tuple[str, ...]
     broken_limits: tuple[str, ...]
     holdings_after: Holdings
     result: Result | None
     notes: tuple[str, ...]
+
+    @property
+    def period(self) -> str:
+        return period_name(self.periods_per_year)
 
     @property
     def fees(self) -> float:
@@ -161,6 +172,10 @@ def propose(inputs: Inputs, strategy: Strategy, trading: Trading) -> Proposal:
         evaluate(table[column].reindex(window, fill_value=0.0), inputs.past, level=level)
         for column in ("target", "after")
     )
+    if unseen := [name for name in now if now[name] and name not in window]:
+        notes.append(f"Without returns, so cash in the figures for now: {listing(unseen)}.")
+    figures, groups = compared(table, inputs.past, strategy.constraints, level)
+    broken_now, broken_after = _broken_limits(inputs, strategy, now, after, 1 - trading.cash_buffer)
     return Proposal(
         date=inputs.date,
         orders=tuple(orders),
@@ -168,8 +183,11 @@ def propose(inputs: Inputs, strategy: Strategy, trading: Trading) -> Proposal:
         weights=table.sort_index().sort_values("target", ascending=False, kind="stable"),
         target=before_rounding,
         after=after_rounding,
-        period=period_name(inputs.past.periods_per_year),
-        broken_limits=_broken_limits(inputs, strategy, now, after, 1 - trading.cash_buffer),
+        periods_per_year=inputs.past.periods_per_year,
+        figures=figures,
+        groups=groups,
+        broken_now=broken_now,
+        broken_limits=broken_after,
         holdings_after=applied(inputs.holdings, orders),
         result=decision.result,
         notes=tuple(notes),
@@ -215,10 +233,10 @@ def _broken_limits(
     now: Mapping[str, float],
     after: Mapping[str, float],
     invested: float,
-) -> tuple[str, ...]:
-    """Check the final weights against the very constraints that the strategy solved with."""
+) -> list[tuple[str, ...]]:
+    """Check `now` and `after` against the very constraints that the strategy solved with."""
     if not isinstance(strategy.rule, Model):
-        return ()
+        return [(), ()]
     returns = inputs.past.returns.drop(columns=inputs.unquoted, errors="ignore")
     past = replace(
         inputs.past, returns=returns, prices=None, _loaded=(returns, inputs.past.universe)
@@ -228,7 +246,11 @@ def _broken_limits(
     model, data, limits, expected = problem_for(replace(strategy, steady=False), past, holdings, [])
     scenarios = ScenarioSet(data, None, None, expected)
     feasible = feasible_set(model, scenarios, limits)
-    weights = {name: after.get(name, 0.0) / invested for name in data.returns.columns}
     # The orders keep to the lists in shares. Fees move the weight even of what is not traded.
     feasible.bounds = [bound for bound in feasible.bounds if bound.setting not in TRADE_LISTS]
-    return tuple(feasible.violations(feasible.portfolio(scenarios.weights(weights, "weights"))))
+    tables = (
+        {name: one.get(name, 0.0) / invested for name in data.returns.columns}
+        for one in (now, after)
+    )
+    vectors = (scenarios.weights(table, "weights") for table in tables)
+    return [tuple(feasible.violations(feasible.portfolio(vector))) for vector in vectors]
