@@ -16,10 +16,10 @@ test: .venv/.dev
 test-slow: .venv/.dev
 	$(BIN)/python $(PYTEST) -m slow $(ARGS)
 
-# On the oldest release of each dependency that pyproject.toml allows.
+# All but the longest quick tests, on the oldest releases that pyproject.toml allows.
 test-lowest: .venv-lowest/.ready
 	.venv-lowest/bin/python $(PYTEST) -m "not slow" --ignore tests/planning/two_stage \
-		--ignore tests/sampling/validation $(ARGS)
+		--ignore tests/sampling/stochastic --ignore tests/test_parallel.py -k "not every_measure" $(ARGS)
 
 test-peers: .venv-peers/.ready
 	.venv-peers/bin/python $(PYTEST) tests/peers/test_*.py $(ARGS)

@@ -11,6 +11,7 @@ from sklearn.model_selection import GridSearchCV
 
 import riskopt as ro
 from riskopt.estimator import StrategyEstimator
+from tests.test_docs import ROOT, examples
 
 MARKET = ro.load_sample().rows(0, 208)
 X, Y = MARKET.returns, MARKET.benchmark
@@ -62,3 +63,9 @@ def test_a_window_without_an_answer_takes_the_fallback():
     estimator = StrategyEstimator(impossible, fallback=EqualWeighted()).fit(X)
     assert estimator.weights_ == approx(1 / X.shape[1])
     assert "Infeasible" in estimator.fallback_chain_[0][1]
+
+
+def test_the_manual_s_example():
+    names = {}
+    exec(examples(ROOT / "docs/scikit-learn.md", "py(?:thon)?"), names)
+    assert len(names["held"]) == (520 - 104) // 13

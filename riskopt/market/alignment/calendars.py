@@ -43,7 +43,8 @@ def rows_with_values(frame: pd.DataFrame) -> pd.Index:
 
 
 def _union(indexes: Sequence[pd.Index]) -> pd.Index:
-    joined: pd.Index = indexes[0].append(list(indexes[1:])).unique().rename(indexes[0].name)
+    first, *others = [index for index in indexes if len(index)] or indexes
+    joined: pd.Index = first.append(others).unique().rename(indexes[0].name)
     return joined.sort_values() if joined.dtype.kind in "Mi" else joined
 
 

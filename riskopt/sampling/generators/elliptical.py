@@ -48,7 +48,8 @@ class Elliptical(ScenarioSource):
         components = (axes * np.sqrt(variances)).T
         # Sobol points are most even in their first coordinates, so those get the largest
         # components. Otherwise the symmetric root, which changes little when the data do.
-        root = components[::-1] if sampling == "sobol" else axes @ components
+        # A copy, as a reversed view would round differently once it is sent to another process.
+        root = components[::-1].copy() if sampling == "sobol" else axes @ components
         self._root = root if mix is None else np.column_stack([root, root @ mix])
         self._dimensions = len(root) + (freedom is not None)
         if sampling == "sobol" and self._dimensions * horizon > _SOBOL_DIMENSIONS:
