@@ -1,6 +1,6 @@
 """Portfolios that dominate a benchmark or minimise CVaR, by cutting planes.
 
-The names in ``__all__``, here and in `risk`, `measures` and `planning`, are the public interface.
+The names in ``__all__``, here and in `risk`, `measures`, `planning` and `estimator`, are public.
 """
 
 import riskopt.measures as measures

@@ -16,8 +16,9 @@ from numpy.typing import ArrayLike
 
 from riskopt.backtest.strategy import Rule, Strategy, Weights
 from riskopt.errors import InputError, suggestion
-from riskopt.market import Market
+from riskopt.market import LoadOptions, Market
 from riskopt.models import Constraints, Model
+from riskopt.models.returns_matrix import checked_matrix
 from riskopt.phrases import warning
 from riskopt.risk.distribution import Floats, as_vector
 from riskopt.solvers.progress import Status
@@ -124,9 +125,13 @@ class StrategyEstimator(_Base):
         return self
 
     def _market(self, X: ArrayLike, y: ArrayLike | None) -> Market:
+        if isinstance(X, Market):
+            raise InputError("scikit-learn splits tables: fit on market.returns, market.benchmark.")
+        per_year = LoadOptions(periods_per_year=self.periods_per_year).periods_per_year
         values = validate_data(self, X, dtype=float, ensure_all_finite="allow-nan")
         labelled = X if isinstance(X, pd.DataFrame) else None
         returns = pd.DataFrame(values) if labelled is None else labelled.astype(float)
+        checked_matrix(returns.fillna(0.0), "returns")
         benchmark = None
         if y is not None:
             given = y.iloc[:, 0] if isinstance(y, pd.DataFrame) and y.shape[1] == 1 else y
@@ -134,7 +139,7 @@ class StrategyEstimator(_Base):
             if len(vector) != len(returns):
                 raise InputError(f"y has {len(vector)} returns for the {len(returns)} rows of X.")
             benchmark = pd.Series(vector, returns.index, name=getattr(given, "name", None))
-        return Market(returns, benchmark, periods_per_year=self.periods_per_year)
+        return Market(returns, benchmark, periods_per_year=per_year)
 
     def _held(self, assets: pd.Index) -> "Weights | None":
         given = self.previous_weights

@@ -72,6 +72,7 @@ def test_a_stopped_solve_warns():
         StrategyEstimator(hurried).fit(X, Y)
 
 
+@pytest.mark.filterwarnings("error")
 def test_mistakes_are_named():
     estimator = StrategyEstimator(ro.ScaledSSD())
     with pytest.raises(NotFittedError):
@@ -80,6 +81,12 @@ def test_mistakes_are_named():
         estimator.fit(X)
     with pytest.raises(ro.InputError, match="119 returns for the 120 rows"):
         estimator.fit(X, Y.to_numpy()[1:])
+    with pytest.raises(ro.InputError, match="looks like prices"):
+        estimator.fit(SAMPLE.prices)
+    with pytest.raises(ro.InputError, match="splits tables"):
+        estimator.fit(SAMPLE)
+    with pytest.raises(ro.InputError, match="periods_per_year"):
+        StrategyEstimator(ro.MinCVaR(), periods_per_year=0).fit(X)
     with pytest.raises(ValueError, match="same order"):
         estimator.fit(X, Y).predict(X.iloc[:, ::-1])
     with pytest.raises(ro.InputError, match="need skfolio"):
