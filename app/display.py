@@ -1,5 +1,6 @@
 """The pieces that every page is made of. Text from a file goes through `plain` or `st.text`."""
 
+import html
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -11,6 +12,8 @@ import streamlit as st
 
 from riskopt import RiskoptError
 from riskopt.export import as_csv
+from riskopt.phrases import digest
+from riskopt.wording import capitalised
 
 from .budget import SOLVE_SECONDS
 from .choices.recipe import Recipe
@@ -22,11 +25,34 @@ _LIVE = re.compile(r"(?i):(?=\S)|@|www(?=\.)")
 _CHART = {"displaylogo": False, "modeBarButtons": [["toImage", "resetScale2d"]]}
 _ROW_HEIGHT, _NARROW = 33, 8
 
+Card = tuple[str, str, str, str]
+
 
 def plain(text: object) -> str:
     """Return Markdown that shows `text` as it is, with any setting in it called by its label."""
-    broken = _LIVE.sub("\\g<0>\u2060", " ".join(PageFace().spell(text).split()))
+    lines = (" ".join(line.split()) for line in PageFace().spell(text).splitlines())
+    broken = _LIVE.sub("\\g<0>\u2060", "  \n".join(filter(None, lines)))
     return _PUNCTUATION.sub(r"\\\g<0>", broken).replace(" \\%", "\u00a0\\%")
+
+
+def this_run() -> dict[str, Any]:
+    """Return what the parts of a page tell each other while it is drawn."""
+    return st.session_state.setdefault("run", {})
+
+
+def mark_synthetic(is_synthetic: bool) -> None:
+    """Make the headlines and file names that follow say so."""
+    this_run()["synthetic"] = is_synthetic
+
+
+def headline(sentence: str) -> None:
+    badge = ":orange-badge[Synthetic data] " * this_run().get("synthetic", False)
+    st.subheader(badge + plain(sentence), anchor=False)
+
+
+def file_name(name: str) -> str:
+    is_unsaid = this_run().get("synthetic") and not name.startswith("synthetic")
+    return f"synthetic-{name}" if is_unsaid else name
 
 
 def in_percent(fraction: float, decimals: int = 2) -> str:
@@ -39,7 +65,12 @@ def errors_in_place(advice: str = "") -> Iterator[None]:
     try:
         yield
     except RiskoptError as error:
-        st.error(plain(error) + (f"\n\n{advice}" if advice else ""), icon=":material/error:")
+        failure(error, advice)
+
+
+def failure(error: object, advice: str = "") -> None:
+    st.error(plain(error) + (f"\n\n{advice}" if advice else ""), icon=":material/error:")
+    this_run().setdefault("errors", []).append(error)
 
 
 def bullets(sentences: Iterable[str]) -> None:
@@ -51,6 +82,17 @@ def caution(sentence: str) -> None:
     st.warning(plain(sentence), icon=":material/warning:")
 
 
+def notes(every: Sequence[str]) -> None:
+    """Show the warnings apart, a line for each topic, and the whole list on request."""
+    shown = digest(every)
+    for sentence in shown.warnings:
+        caution(sentence)
+    bullets(shown.routine)
+    if shown.shortened:
+        with st.expander(f"All {len(every):,} notes"):
+            bullets(every)
+
+
 def unless_optimal(subject: str, status: str, gap: float) -> None:
     if status != "optimal":
         caution(
@@ -60,18 +102,20 @@ def unless_optimal(subject: str, status: str, gap: float) -> None:
         )
 
 
-def chart(figure: go.Figure, title: str = "", caption: str = "", *, key: str = "") -> None:
+def chart(
+    figure: go.Figure, title: str = "", caption: str = "", *, key: str = "", **options: Any
+) -> None:
     """Draw a figure under its title. Both texts are Markdown."""
     if title:
         st.markdown(f"**{title}**")
     st.plotly_chart(
-        figure, config=_CHART, key=f"chart.{key or title or caption}", alt=title or None
+        figure, config=_CHART, key=f"chart.{key or title or caption}", alt=title or None, **options
     )
     if caption:
         st.caption(caption)
 
 
-def figures(cards: Sequence[tuple[str, str, str, str]]) -> None:
+def figures(cards: Sequence[Card]) -> None:
     """Show a row of headline figures: each a label, a value, a line under it and an explanation."""
     for column, (label, value, beneath, meaning) in zip(st.columns(len(cards)), cards, strict=True):
         column.metric(
@@ -107,14 +151,39 @@ def table(frame: pd.DataFrame, formats: str | Mapping[str, str] = "", rows: int 
     )
 
 
-def percent_table(fractions: pd.DataFrame, decimals: int = 2, rows: int = 12) -> None:
+def text_table(
+    lines: Sequence[Sequence[str]], title: str = "", caption: str = "", words: int = 2
+) -> None:
+    """Show a header and lines of text, never cut. After the first `words` cells come figures."""
+
+    def row(tag: str, cells: Iterable[str]) -> str:
+        kinds = ["words"] * words + ["figure"] * len(lines[0])
+        texts = (html.escape(PageFace().spell(cell)).replace(" %", "\u00a0%") for cell in cells)
+        pairs = zip(kinds, texts, strict=False)
+        return "<tr>" + "".join(f'<{tag} class="{a}">{b}</{tag}>' for a, b in pairs) + "</tr>"
+
+    header, *rest = lines
+    if title:
+        st.markdown(f"**{plain(title)}**")
+    body = row("th", map(capitalised, header)) + "".join(row("td", line) for line in rest)
+    st.html(f'<div class="text-table" tabindex="0"><table>{body}</table></div>')
+    if caption:
+        st.caption(plain(caption))
+
+
+def percent_table(fractions: pd.DataFrame, decimals: int = 1, rows: int = 12) -> None:
     table(100 * fractions, f"%.{decimals}f %%", rows)
 
 
 def download(label: str, name: str, content: bytes | str | Callable[[], bytes | str]) -> None:
     """Offer a file. A function is called only when the button is pressed."""
     st.download_button(
-        label, content, name, key=f"download.{label}", icon=":material/download:", on_click="ignore"
+        label,
+        content,
+        file_name(name),
+        key=f"download.{label}",
+        icon=":material/download:",
+        on_click="ignore",
     )
 
 

@@ -11,7 +11,7 @@ from riskopt import RiskoptError
 T = TypeVar("T")
 
 # How many of each kind a session keeps. The one used longest ago makes way.
-CAPACITY = {"market": 6, "scenarios": 2, "solve": 36, "study": 3, "small": 12}
+CAPACITY = {"market": 6, "scenarios": 2, "solve": 36, "study": 3, "small": 24}
 
 
 def remember(kind: str, inputs: object, work: Callable[[], T], waiting: str | None = None) -> T:

@@ -63,3 +63,8 @@ def per_period(figure: PerPeriod, power: float, periods_per_year: float | None) 
             "the market with " + option("periods_per_year") + ", or give the figure per period."
         )
     return float(figure.value / periods_per_year**power)
+
+
+def per_year(figure: float, power: float, periods_per_year: float) -> float:
+    """Undo `per_period`."""
+    return float(figure * periods_per_year**power)

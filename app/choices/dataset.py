@@ -1,6 +1,6 @@
 """The data that a visitor has chosen, and how to load it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -13,6 +13,13 @@ from .recipe import Recipe, call, flags, named_table
 from .upload import Upload
 
 SAMPLE_FILE, SAMPLE_INDEX = "synthetic-prices.csv", "SYN-INDEX"
+BENCHMARK_KINDS = COLUMN, EQUAL, FILE, TICKER, WEIGHTS = (
+    "A column",
+    "Equal weight",
+    "A file",
+    "A ticker",
+    "Own weights",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,7 +31,7 @@ class Dataset:
     benchmark
         A column that the files are known to have, a ticker, ``"equal-weight"``, a file or weights.
     options
-        Keywords of `riskopt.load` or `riskopt.download`.
+        Keywords of `riskopt.load` or `riskopt.download`, with uploads for files.
     made
         The files that the dashboard made, which the visitor therefore does not have.
     edition
@@ -43,6 +50,11 @@ class Dataset:
         return not self.files and not self.tickers
 
     @property
+    def is_synthetic(self) -> bool:
+        """Whether it is the sample, or a file that says so in its name, as the sample's does."""
+        return self.is_sample or any(file.name.startswith("synthetic") for file in self.files)
+
+    @property
     def title(self) -> str:
         if self.is_sample:
             return "Synthetic sample"
@@ -52,22 +64,21 @@ class Dataset:
         return replace(self, options={**self.options, **options})
 
     def load(self) -> ro.Market:
-        benchmark: Any = self.benchmark
-        if isinstance(benchmark, Upload):
-            benchmark = benchmark.open()
+        options = self._keywords(Upload.open)
+        benchmark = options.pop("benchmark")
         if self.tickers:
             if isinstance(benchmark, str) and is_source(benchmark):
                 # As the only name in a portfolio, typed text can be nothing but a ticker.
                 benchmark = {benchmark: 1.0}
-            return ro.download(self.tickers, benchmark=benchmark, **self.options)
+            return ro.download(self.tickers, benchmark=benchmark, **options)
         if self.files:
             files = [file.open() for file in self.files]
-            return ro.load(files, benchmark=benchmark, **self.options)
-        return ro.load_sample(benchmark=benchmark, **self.options)
+            return ro.load(files, benchmark=benchmark, **options)
+        return ro.load_sample(benchmark=benchmark, **options)
 
     def recipe(self) -> Recipe:
         """Return the lines that define ``market``, and the command's data options."""
-        options = {"benchmark": self._named_benchmark, **self.options}
+        options = self._keywords(lambda file: file.path)
         if self.tickers:
             line = call("market = ro.download", self.tickers, **options)
             start = flags(tickers=self.tickers)
@@ -91,16 +102,16 @@ class Dataset:
             (line,), start + flags(**options), files, obstacle * any("," in name for name in names)
         )
 
-    def configuration(self) -> dict[str, Any]:
+    def configuration(self, path: Callable[[Upload], str]) -> dict[str, Any]:
         """Return the ``[data]`` table of a rebalancing configuration, which has no end date."""
-        table = {"benchmark": self._named_benchmark, **self.options}
+        table = self._keywords(path)
         for name in ("end", "require_complete", "probability_column", "skip_failed"):
             table.pop(name, None)
         if self.tickers:
             return {"tickers": self.tickers.split(","), **table}
         if self.is_sample and self.benchmark != SAMPLE_INDEX and "assets" not in table:
-            table["exclude"] = [*table.get("exclude", ()), SAMPLE_INDEX]
-        return {"files": [file.path for file in self.files] or [SAMPLE_FILE], **table}
+            table["exclude"] = list(dict.fromkeys([*table.get("exclude", ()), SAMPLE_INDEX]))
+        return {"files": [*map(path, self.files)] or [SAMPLE_FILE], **table}
 
     def feed(self) -> Feed:
         """Return the source as a scheduled run has it, with open files in place of paths."""
@@ -109,8 +120,11 @@ class Dataset:
             files.append(self.benchmark)
         opened: list[Any] = [file.open() for file in files]
         tickers = self.tickers.split(",") if self.tickers else []
-        return Feed(files=opened, tickers=tickers, options=self.options)
+        options = self._keywords(Upload.open)
+        del options["benchmark"]
+        return Feed(files=opened, tickers=tickers, options=options)
 
-    @property
-    def _named_benchmark(self) -> str | Mapping[str, float] | None:
-        return self.benchmark.path if isinstance(self.benchmark, Upload) else self.benchmark
+    def _keywords(self, spell: Callable[[Upload], Any]) -> dict[str, Any]:
+        """Return the benchmark and the options, with what `spell` makes of each file among them."""
+        given = {"benchmark": self.benchmark, **self.options}
+        return {key: spell(one) if isinstance(one, Upload) else one for key, one in given.items()}

@@ -16,11 +16,6 @@ class Drawing:
     scenarios: int | None = None
     seed: int = 0
 
-    def apply(self, history: ro.Market) -> ro.Market:
-        if self.generator is None:
-            return history
-        return self.generator.draw(history, scenarios=self.scenarios, seed=self.seed)
-
     def keywords(self) -> dict[str, Any]:
         """Return the keywords of `riskopt.Strategy` and `riskopt.validate`."""
         return {} if self.generator is None else changed(self)

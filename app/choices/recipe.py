@@ -1,6 +1,7 @@
 """The Python lines and the command that reproduce a result. Users' text stays text in both."""
 
 import dataclasses
+import math
 import shlex
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -9,9 +10,13 @@ from typing import Any
 import pandas as pd
 
 from riskopt.export import as_csv
+from riskopt.models import Exposure
 from riskopt.settings import Setting, written
+from riskopt.yearly import Yearly
 
 PLANNING = "import riskopt as ro\nfrom riskopt import planning"
+FACTORS = "factors"
+"""The variable that holds the one table among the settings: factor returns by date."""
 
 _WIDTH = 88
 _LISTED = 6
@@ -62,6 +67,16 @@ def literal(value: Any, indent: int = 0) -> str:
     """Return the source of a value. A dataclass must be one that `riskopt` exports."""
     if isinstance(value, Name):
         return str(value)
+    if isinstance(value, pd.DataFrame):
+        return FACTORS
+    if isinstance(value, Yearly):
+        return f"ro.Yearly({value.value!r})"
+    if isinstance(value, float) and math.isinf(value):
+        return f"float('{value}')"
+    if isinstance(value, Exposure) and value.factors is not None:
+        # A table cannot be compared with a default, to tell whether it was changed.
+        own = {key: one for key, one in vars(value).items() if one is not False}
+        return _call("ro.Exposure", (), own, indent)
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         return _call(f"ro.{type(value).__name__}", (), written(value), indent)
     if isinstance(value, Mapping):
@@ -69,7 +84,7 @@ def literal(value: Any, indent: int = 0) -> str:
         return _enclosed("{", pairs, "}", indent)
     if isinstance(value, list | tuple):
         return _enclosed("[", [literal(item, indent + 4) for item in value], "]", indent)
-    return repr(value)
+    return repr(float(value) if isinstance(value, float) else value)
 
 
 def call(opening: str, /, *arguments: Any, **keywords: Any) -> str:
@@ -96,7 +111,14 @@ def flags(declared: Mapping[str, Setting] | None = None, /, **options: Any) -> t
 
 def named_table(values: Mapping[str, Any], heading: str) -> bytes:
     """Return a CSV file of asset and `heading`."""
-    return as_csv(pd.DataFrame({"asset": list(values), heading: list(values.values())}))
+    return as_csv(pd.DataFrame({"asset": list(values), heading: list(map(cell, values.values()))}))
+
+
+def cell(value: Any) -> Any:
+    """Write a yearly figure so that a spreadsheet takes it for no formula: (0.05)/year is -5 %."""
+    if not isinstance(value, Yearly):
+        return value
+    return f"({-value.value})/year" if value.value < 0 else str(value)
 
 
 def _call(opening: str, arguments: Iterable[Any], keywords: Mapping[str, Any], indent: int) -> str:

@@ -1,56 +1,47 @@
 """The risk measures of the catalogue, as objectives and as limits."""
 
-from dataclasses import MISSING
+from typing import Any
 
-import streamlit as st
-
-from riskopt.measures.catalog import as_measure, measure_text, usable_measures
-from riskopt.settings import Setting, settings_of
+from riskopt.measures import Volatility
+from riskopt.settings import Setting
 from riskopt.wording import capitalised
 
+from ..choices.measures import kind_of, offered_measures, parameters_of
 from ..display import plain
-from .source import Incomplete
-from .widgets import kept, setting_input, setting_inputs
+from ..workspace.keeping import current
+from .widgets import choice, choices, grid, setting_input, setting_inputs
 
 
-def _title(name: str) -> str:
-    return capitalised(usable_measures()[name].title)
+def choose_measure(name: str, default: str | None = None, **options: Any) -> str | None:
+    """Ask for a measure, and for any parameters but the level, which the sidebar has."""
+    offered = offered_measures()
+    if name == "strategy.measure" and (stored := current().get(name)):
+        offered.setdefault(stored, stored)
+    if chosen := choice("Risk measure", name, _capitalised(offered), default, **options):
+        _ask_parameters(chosen)
+    return chosen
 
 
-def _written(name: str, level: float, key: str) -> str:
-    """Ask for any parameters but the level, which the page has, and return the written measure."""
-    settings = settings_of(usable_measures()[name])
-    own = {field: one for field, one in settings.items() if field != "level"}
-    given = {"level": level} | setting_inputs(own, f"{key}.{name}.{{}}")
-    values = {field: given.get(field, one.default) for field, one in settings.items()}
-    for field, value in values.items():
-        if value is MISSING:
-            raise Incomplete(f"Give “{plain(settings[field].label)}” in the sidebar.")
-    return measure_text(as_measure(":".join([name, *map(str, values.values())])))
+def _capitalised(titles: dict[str, str]) -> dict[str, str]:
+    return {name: capitalised(title) for name, title in titles.items()}
 
 
-def choose_measure(level: float, key: str = "measure") -> str:
-    name = st.selectbox("Risk measure", list(usable_measures()), format_func=_title, **kept(key))
-    return _written(name, level, key)
+def _ask_parameters(name: str) -> None:
+    setting_inputs(parameters_of(name), f"parameters.{kind_of(name).name}")
 
 
-def choose_risk_limits(level: float, period: str) -> dict[str, float]:
-    names = st.multiselect(
-        "Other risk limits",
-        list(usable_measures()),
-        format_func=_title,
-        placeholder="none",
-        **kept("risk_limits"),
-    )
-    caps = {}
-    for name in names:
-        measure = usable_measures()[name]
+def draw_risk_limits(period: str, columns: int) -> None:
+    titles = offered_measures()
+    names = choices("Other risk limits", "risks", _capitalised(titles), placeholder="none")
+    for name, cell in zip(names, grid(len(names), columns), strict=False):
+        kind, title = kind_of(name), titles.get(name, name)
         one = Setting(
-            label=plain(f"Max {measure.title}"),
+            label=plain(f"Max {title}"),
             form="number",
-            fraction=measure.scales,
-            per_period=not measure.ordered,
+            fraction=kind.scales,
+            per_period=kind.scales and not kind.ordered,
         )
-        if (cap := setting_input(one, f"limit.{name}", period)) is not None:
-            caps[_written(name, level, "limit")] = cap
-    return caps
+        with cell:
+            spans = {"yearly": kind is Volatility} if one.per_period else {}
+            setting_input(one, f"risk.{name}", period, **spans)
+            _ask_parameters(name)

@@ -1,4 +1,4 @@
-"""Uploads of weights, holdings and groups: read as the commands read them, with their notes."""
+"""Uploads of weights and other numbers by asset: read as the commands read them."""
 
 from collections.abc import Callable, Collection
 from typing import TypeVar
@@ -6,15 +6,15 @@ from typing import TypeVar
 import streamlit as st
 
 import riskopt as ro
-from riskopt.market import read_named_labels, read_named_numbers, weigh
-from riskopt.market.positions.matching import needs_aliases
+from riskopt.market import read_named_numbers, weigh
 from riskopt.market.positions.named import Aliases
 from riskopt.market.positions.weighing import as_benchmark, benchmark_weights
 from riskopt.phrases import is_warning
 
 from .. import display
+from ..choices.named import aliases_of
 from ..choices.upload import Upload
-from .widgets import upload
+from ..workspace.keeping import current
 
 T = TypeVar("T")
 
@@ -26,7 +26,7 @@ def uploaded_weights(file: Upload, market: ro.Market) -> dict[str, float]:
         notes += found.notes
         return found.weights
 
-    return _shown(read, "weights")
+    return _shown(read)
 
 
 def uploaded_benchmark(file: Upload, assets: list[str]) -> dict[str, float]:
@@ -35,33 +35,19 @@ def uploaded_benchmark(file: Upload, assets: list[str]) -> dict[str, float]:
         notes += positions.notes
         return as_benchmark(benchmark_weights(positions), assets, notes)
 
-    return _shown(read, "benchmark")
+    return _shown(read)
 
 
-def uploaded_groups(file: Upload, assets: Collection[str]) -> dict[str, str]:
-    def read(aliases: Aliases, notes: list[str]) -> dict[str, str]:
-        return read_named_labels(file.open(), aliases=aliases, notes=notes).on(assets, notes)
-
-    return _shown(read, "groups")
-
-
-def uploaded_numbers(file: Upload, assets: Collection[str], key: str) -> dict[str, float]:
+def uploaded_numbers(file: Upload, assets: Collection[str]) -> dict[str, float]:
     def read(aliases: Aliases, notes: list[str]) -> dict[str, float]:
         return read_named_numbers(file.open(), aliases=aliases, notes=notes).on(assets, notes)
 
-    return _shown(read, key)
+    return _shown(read)
 
 
-def _shown(read: Callable[[Aliases, list[str]], T], key: str) -> T:
-    """Read a file and show its notes, asking for aliases only once a name needs one."""
+def _shown(read: Callable[[Aliases, list[str]], T]) -> T:
     notes: list[str] = []
-    try:
-        found = read(None, notes)
-    except ro.InputError as error:
-        hint = "Two columns: a name in your file, and the asset that it stands for."
-        if not needs_aliases(error) or not (file := upload("Aliases", f"aliases.{key}", hint)):
-            raise
-        found = read(file.open(), notes := [])
+    found = read(aliases_of(current()), notes)
     for note in notes:
         if is_warning(note):
             display.caution(note)

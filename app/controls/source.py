@@ -2,8 +2,8 @@
 
 import datetime as dt
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -15,27 +15,31 @@ from riskopt.market.alignment.assemble import EQUAL_WEIGHT
 from riskopt.market.vocabulary import looks_like_index
 from riskopt.wording import listing
 
-from ..choices.dataset import SAMPLE_INDEX, Dataset
+from ..choices.dataset import (
+    BENCHMARK_KINDS,
+    COLUMN,
+    EQUAL,
+    FILE,
+    SAMPLE_INDEX,
+    TICKER,
+    WEIGHTS,
+    Dataset,
+)
+from ..choices.lapses import Lapses
+from ..choices.strategy import Incomplete
 from ..choices.upload import Upload
 from ..display import plain
 from ..memory import remember
+from ..workspace.keeping import current
+from ..workspace.state import PRICES
 from . import overrides
 from .positions import uploaded_benchmark
-from .widgets import editor, entries, kept, percent_column, upload, uploads
+from .tables import TableColumn, named_inputs
+from .uploads import upload, uploads
+from .widgets import bound, choice, text
 
-COLUMN, EQUAL, FILE, TICKER, WEIGHTS = (
-    "A column",
-    "Equal weight",
-    "A file",
-    "A ticker",
-    "Own weights",
-)
 _TYPED = "Type my own"
 _EARLIER = pd.Timedelta(days=40)
-
-
-class Incomplete(Exception):
-    """The visitor has yet to give something. The message is Markdown, and says what."""
 
 
 @dataclass(frozen=True)
@@ -44,16 +48,16 @@ class DataSource:
 
     Attributes
     ----------
-    scope
-        Ends the keys of the widgets that belong to these files or tickers.
+    lapses
+        The settings that name what this data lacks. The page adds those that it finds.
     whole
-        All their columns and dates, without a benchmark.
+        All its columns and dates, without a benchmark.
     fault
         What keeps `dataset` from being loaded.
     """
 
     dataset: Dataset
-    scope: str
+    lapses: Lapses
     whole: ro.Market | None = None
     fault: Exception | None = None
 
@@ -68,31 +72,29 @@ def market_of(dataset: Dataset) -> ro.Market:
 
 
 def choose_source() -> DataSource:
+    workspace, kinds, lapses = current(), ["Sample", "Files", "Tickers"], Lapses()
     kind = st.segmented_control(
         "Data",
-        ["Sample", "Files", "Tickers"],
-        default="Sample",
+        kinds,
         required=True,
         width="stretch",
-        **kept("source"),
+        **bound("source", workspace.get("source", kinds[0])),
     )
     dataset = {"Files": _files, "Tickers": _tickers}.get(str(kind), Dataset)()
-    scope = str(hash((kind, tuple(file.digest for file in dataset.files), dataset.tickers)))
     if kind == "Sample":
         st.caption("Synthetic prices. Choose **Files** for your own.")
     elif dataset.is_sample:
         wanted = "Upload prices or returns" if kind == "Files" else "Type some tickers"
-        return DataSource(dataset, scope, fault=Incomplete(f"{wanted} in the sidebar to begin."))
-    dataset, whole = dataset.but(**overrides.reading(scope)), None
-    selection = overrides.selection(scope)
+        return DataSource(dataset, lapses, fault=Incomplete(f"{wanted} in the sidebar to begin."))
+    dataset, whole = dataset.but(**overrides.reading(dataset)), None
     try:
-        whole = _whole(dataset, selection)
-        dataset = _with_benchmark(dataset.but(**selection), whole, scope)
+        whole, selection = _whole(dataset, overrides.selection(), lapses)
+        dataset = _with_benchmark(dataset.but(**selection, **overrides.cash()), whole, lapses)
     except (ro.RiskoptError, Incomplete) as fault:
-        return DataSource(dataset, scope, whole, fault)
+        return DataSource(dataset, lapses, whole, fault)
     if dataset.files:
         _mention_indices(dataset, whole)
-    return DataSource(dataset, scope, whole)
+    return DataSource(dataset, lapses, whole)
 
 
 def _mention_indices(dataset: Dataset, whole: ro.Market) -> None:
@@ -107,13 +109,13 @@ def _mention_indices(dataset: Dataset, whole: ro.Market) -> None:
 
 def _files() -> Dataset:
     hint = "CSV, TSV, Excel or Parquet: one table of many assets, or a file for each."
-    return Dataset(files=uploads("Prices or returns", "data", several=True, help=hint))
+    return Dataset(files=uploads("Prices or returns", PRICES, hint))
 
 
 def _tickers() -> Dataset:
-    tickers = st.selectbox("List", [_TYPED, *TICKER_LISTS], **kept("tickers.list"))
+    tickers = choice("List", "tickers.list", [_TYPED, *TICKER_LISTS], _TYPED)
     if tickers == _TYPED:
-        tickers = st.text_input("Yahoo tickers", placeholder="AAPL, MSFT, VOD.L", **kept("tickers"))
+        tickers = text("Yahoo tickers", "tickers", placeholder="AAPL, MSFT, VOD.L")
     return Dataset(tickers=",".join(re.findall(r"[^\s,;]+", tickers)), edition=_edition())
 
 
@@ -123,56 +125,63 @@ def _edition() -> str:
     return f"{dt.date.today()} {st.session_state.get('edition', 0)}"
 
 
-def _whole(dataset: Dataset, selection: Mapping[str, object]) -> ro.Market:
-    """Load every column, to learn the names and dates that there are to choose from."""
+def _whole(
+    dataset: Dataset, selection: dict[str, Any], lapses: Lapses
+) -> tuple[ro.Market, dict[str, Any]]:
+    """Load every column, to learn what there is to choose from, and how much of it is chosen."""
     dataset = dataset.but(require_complete=False)
     if dataset.tickers:
         # A ready list would otherwise take its own benchmark out of the assets.
         dates = {name: selection[name] for name in ("start", "end") if name in selection}
-        return market_of(replace(dataset, benchmark=EQUAL_WEIGHT).but(**dates))
+        dataset = replace(dataset, benchmark=EQUAL_WEIGHT).but(**dates)
     try:
-        return market_of(dataset)
+        whole = market_of(dataset)
     except ro.InputError:
-        if not selection:
+        if dataset.tickers or not selection:
             raise
-    # The fault may lie in a column or a date that the visitor has left out.
-    return market_of(dataset.but(**selection))
+        # The fault may lie in a column or a date that the visitor has left out.
+        return market_of(dataset.but(**selection)), selection
+    return whole, overrides.applicable(selection, whole, lapses)
 
 
-def _with_benchmark(dataset: Dataset, whole: ro.Market, scope: str) -> Dataset:
-    names = whole.universe.returns.columns.tolist()
-    indices = [SAMPLE_INDEX] if dataset.is_sample else list(filter(looks_like_index, names))
+def _likeliest_index(names: list[str]) -> str | None:
+    """Return a column that looks like an index. A short name such as EW may well be a share's."""
+    return min(filter(looks_like_index, names), key=lambda name: len(name) < 3, default=None)
+
+
+def _with_benchmark(dataset: Dataset, whole: ro.Market, lapses: Lapses) -> Dataset:
+    names, workspace = whole.universe.returns.columns.tolist(), current()
+    index = SAMPLE_INDEX if dataset.is_sample else _likeliest_index(names)
     listed = TICKER_LISTS.get(dataset.tickers, ("", ""))[1]
-    kinds = [COLUMN, EQUAL, FILE, TICKER, WEIGHTS]
-    usual = TICKER if listed else COLUMN if indices else EQUAL
-    kind = st.selectbox(
+    named = workspace.get("benchmark.column")
+    kind = choice(
         "Benchmark",
-        kinds,
-        kinds.index(usual),
+        "benchmark.kind",
+        BENCHMARK_KINDS,
+        TICKER if listed else COLUMN if index or named else EQUAL,
         help="What the portfolio should beat. A column used as the benchmark is not bought.",
-        **kept(f"benchmark.{scope}"),
     )
     if kind == COLUMN:
-        column = st.selectbox(
+        # The sample's index says nothing of the visitor's own, nor theirs of the sample's.
+        is_gone = named not in (None, SAMPLE_INDEX, *names) and not dataset.is_sample
+        column = choice(
             "Benchmark column",
+            "benchmark.column",
             names,
-            names.index(indices[0]) if indices else None,
+            None if is_gone or index not in names else index,
             placeholder="Choose the column",
             label_visibility="collapsed",
-            **kept(f"column.{scope}"),
         )
-        if column not in names:
-            raise Incomplete("Choose the benchmark's column in the sidebar.")
+        if column is None:
+            gone = f"This data has no column {plain(named)}, which was the benchmark. " * is_gone
+            raise Incomplete(f"{gone}Choose the benchmark's column in the sidebar.")
         return replace(dataset, benchmark=column)
     if kind == FILE:
         if (file := upload("The benchmark's prices or returns", "benchmark")) is None:
             raise Incomplete("Upload the benchmark's file in the sidebar.")
         return replace(dataset, benchmark=file)
     if kind == TICKER:
-        typed = st.text_input(
-            "Benchmark ticker", listed, placeholder="SPY", **kept(f"ticker.{scope}")
-        )
-        if not (ticker := typed.strip()):
+        if not (ticker := text("Benchmark ticker", "benchmark.ticker", listed, placeholder="SPY")):
             raise Incomplete("Type the benchmark's Yahoo ticker in the sidebar.")
         return (
             replace(dataset, benchmark=ticker)
@@ -180,7 +189,7 @@ def _with_benchmark(dataset: Dataset, whole: ro.Market, scope: str) -> Dataset:
             else _fetched(dataset, ticker, whole)
         )
     if kind == WEIGHTS:
-        return replace(dataset, benchmark=_own_weights(names, scope))
+        return replace(dataset, benchmark=_own_weights(names, lapses))
     return replace(dataset, benchmark=EQUAL_WEIGHT)
 
 
@@ -196,14 +205,13 @@ def _fetched(dataset: Dataset, ticker: str, whole: ro.Market) -> Dataset:
     return replace(dataset, benchmark=file, made=(file,))
 
 
-def _own_weights(names: list[str], scope: str) -> dict[str, float]:
+def _own_weights(names: list[str], lapses: Lapses) -> dict[str, float]:
     with st.popover("The benchmark's weights", width="stretch"):
         if file := upload("A table of asset and weight", "benchmark.weights"):
             return uploaded_benchmark(file, names)
-        blank = pd.DataFrame({"weight": float("nan")}, pd.Index(names, name="Asset"))
-        cells = editor(
-            f"own.{scope}", blank, {"weight": percent_column("Weight")}, width=420, height=280
-        )
-    if not (weights := entries(cells["weight"])):
+        columns = {"benchmark.own": TableColumn("Weight")}
+        named_inputs("benchmark", pd.Index(names, name="Asset"), columns)
+    typed = current().get("benchmark.own", {})
+    if not (weights := lapses.among("benchmark.own", "The benchmark's weights", typed, names)):
         raise Incomplete("Enter the benchmark's weights in the sidebar. They must sum to 100 %.")
-    return weights
+    return dict(weights)

@@ -1,94 +1,74 @@
-"""The models and the scenarios, which Optimise, Backtest and Rebalance share."""
+"""The sidebar's second block: the models and what they are fitted on."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import streamlit as st
 
 import riskopt as ro
-from riskopt.models import MODELS, model_named
+from riskopt.models import MODELS
 from riskopt.models.catalog import MODEL_SETTINGS
-from riskopt.sampling import GENERATORS, generator_named
+from riskopt.risk.losses import DEFAULT_LEVEL
+from riskopt.sampling import GENERATORS
 from riskopt.sampling.generators.simulation import DEFAULT_SCENARIOS
 from riskopt.settings import settings_of
+from riskopt.wording import period_name
 
 from ..budget import MOST_SCENARIOS
-from ..choices.drawing import Drawing
+from ..choices.strategy import FIRST_MODEL, model_names, read_drawing
+from ..workspace.keeping import current
 from .measures import choose_measure
-from .source import Incomplete
-from .widgets import from_percent, kept, setting_inputs
+from .widgets import choice, choices, number, setting_inputs
 
-FIRST_MODEL = ro.ScaledSSD.name
 _HISTORY = "history"
+_TITLES = {name: model.title for name, model in MODELS.items()}
 _ALL_MODELS = "\n".join(f"- **{model.title}.** {model.summary}" for model in MODELS.values())
 
 
-def model_title(name: str) -> str:
-    return MODELS[name].title
-
-
-def choose_model_names() -> list[str]:
-    names = st.multiselect(
-        "Models",
-        list(MODELS),
-        [FIRST_MODEL],
-        model_title,
-        help=f"SSD stands for second-order stochastic dominance.\n\n{_ALL_MODELS}",
-        **kept("models"),
-    )
-    if not names:
-        raise Incomplete("Choose a model in the sidebar.")
-    return names
-
-
-def choose_level() -> float:
-    level = st.number_input(
-        "CVaR level (%)",
-        50.0,
-        99.9,
-        95.0,
-        1.0,
-        "%g",
-        help="At 95, CVaR is the average loss in the worst 5 % of periods.",
-        **kept("level"),
-    )
-    return from_percent(level)
-
-
-def build_models(names: Sequence[str], level: float, period: str) -> list[ro.Model]:
-    """Ask for the settings that only some models have."""
-    taken = {key for name in names for key in settings_of(MODELS[name])}
-    own = {
-        key: one
-        for key, one in MODEL_SETTINGS.items()
-        if key in taken - {"level", "measure"} and not one.keys
-    }
-    settings = {"measure": choose_measure(level)} if "measure" in taken else {}
-    settings |= setting_inputs(own, period=period)
-    return [model_named(name, level=level, **settings) for name in names]
-
-
-def choose_drawing() -> Drawing:
+def draw_strategy(market: ro.Market) -> None:
+    hint = f"SSD stands for second-order stochastic dominance.\n\n{_ALL_MODELS}"
+    choices("Models", "models", _TITLES, [FIRST_MODEL], help=hint)
+    own = st.container()
+    choose_level("strategy.level")
+    label = f"Fit on the last ({period_name(market.periods_per_year)}s)"
+    hint = "The same on every page. Empty is all the rows, and in a backtest all the rows so far."
+    number(label, "strategy.window", low=2, whole=True, placeholder="all", help=hint)
     with st.expander("Scenarios", icon=":material/casino:"):
-        return generator_controls("drawing", [_HISTORY, *GENERATORS])
+        generator_controls("scenarios", {_HISTORY: "The history"})
+    taken = {key for name in model_names(current()) for key in settings_of(MODELS[name])}
+    with own:
+        if "measure" in taken:
+            choose_measure("strategy.measure", placeholder="the model's usual")
+        asked = taken - {"level", "measure"}
+        plain = {key: one for key, one in MODEL_SETTINGS.items() if key in asked and not one.keys}
+        setting_inputs(plain, "strategy", read_drawing(current(), "scenarios").period(market))
+        if "budgets" in taken:
+            st.caption("Risk budgets are on the **Mandate** page, by asset.")
 
 
-def generator_controls(key: str, names: Sequence[str]) -> Drawing:
-    name = st.selectbox(
-        "Scenarios from",
-        names,
-        format_func=lambda name: "The history" if name == _HISTORY else GENERATORS[name].title,
-        **kept(key),
-    )
+def choose_traded(label: str) -> None:
+    """Ask which of several models the orders follow."""
+    if len(names := model_names(current())) > 1:
+        choice(label, "strategy.model", {name: _TITLES[name] for name in names}, names[0])
+
+
+def choose_level(name: str) -> float:
+    hint = "At 95, CVaR is the average loss in the worst 5 % of periods."
+    return number("CVaR level", name, DEFAULT_LEVEL, 0.5, 0.9999, percent=True, help=hint, step=1.0)
+
+
+def generator_controls(title: str, first: Mapping[str, str]) -> None:
+    offered = {**first, **{name: kind.title for name, kind in GENERATORS.items()}}
+    name = choice("Scenarios from", f"{title}.generator", offered, next(iter(offered)))
     if name == _HISTORY:
         st.caption("Each past period is one scenario. A generator makes more from them.")
-        return Drawing()
+        return
     st.caption(GENERATORS[name].summary)
-    settings = setting_inputs(settings_of(GENERATORS[name]), key + ".{}")
-    generator = generator_named(name, **settings)
-    if generator.reweights:
-        return Drawing(generator)
-    left, right = st.columns(2)
-    count = left.number_input(
-        "How many", 100, MOST_SCENARIOS, DEFAULT_SCENARIOS, 1000, **kept(f"{key}.count")
-    )
-    return Drawing(generator, count, right.number_input("Seed", 0, **kept(f"{key}.seed")))
+    setting_inputs(settings_of(GENERATORS[name]), title)
+    if read_drawing(current(), title, name).scenarios is not None:
+        left, right = st.columns(2)
+        with left:
+            number(
+                "How many", f"{title}.scenarios", DEFAULT_SCENARIOS, 2, MOST_SCENARIOS, whole=True
+            )
+        with right:
+            number("Seed", f"{title}.seed", 0, 0, whole=True)

@@ -1,6 +1,7 @@
 """The Backtest page: strategies out of sample, beside the tracker, equal weight and the index."""
 
 import tempfile
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,153 +11,241 @@ import streamlit as st
 
 import riskopt as ro
 from riskopt.backtest.metrics import as_text, headings
-from riskopt.backtest.timing import CALENDARS
+from riskopt.backtest.results.periods import falls_as_text, years_as_text
 from riskopt.backtest.walk_forward import WalkForward
-from riskopt.charts.backtest import drawdown_lines, growth_lines, weight_areas
+from riskopt.charts.backtest import drawdown_lines, growth_lines, lead_lines, weight_areas
 from riskopt.charts.distributions import beside_benchmark, histogram_panels, tail_difference_curves
 from riskopt.charts.report import report_html
+from riskopt.models.groups import OTHERS
+from riskopt.phrases import digest
 from riskopt.settings import changed, settings_of
 from riskopt.wording import period_name
 
 from .. import display
-from ..budget import SOLVE_SECONDS, progress_bar
-from ..choices.problem import model_flags
-from ..choices.recipe import Name, Recipe, call, flags, literal
-from ..controls.mandate import choose_limits
-from ..controls.source import DataSource, market_of
-from ..controls.strategy import build_models, choose_drawing, choose_level, choose_model_names
-from ..controls.terms import choose_cost, choose_window
-from ..controls.widgets import kept, setting_inputs
+from ..budget import progress_bar
+from ..choices.dataset import Dataset
+from ..choices.held import read_held
+from ..choices.problem import limits_recipe, model_flags
+from ..choices.recipe import Name, Recipe, call, flags, literal, named_table
+from ..choices.strategy import ChosenStrategy, read_strategy
+from ..choices.terms import read_trading, read_window, usual_first_window
+from ..controls.overrides import ask_frequency
+from ..controls.source import DataSource
+from ..controls.terms import choose_calendar, choose_cost, draw_trading
+from ..controls.widgets import choice, number, setting_inputs, switch
 from ..memory import is_known, remember
-from .setting import setting
+from ..workspace.keeping import current
+from .setting import open_market, show_setting
 
-_BASELINES = (ro.IndexTracker.name, ro.EqualWeight.name)
-_MORE = ("growing", "delay", "hold", "cash_rate", "cash_buffer", "band")
-_MAIN_FIGURES = {
-    "annual_return": "Return a year",
-    "volatility": "Volatility a {year}",
-    "max_drawdown": "Deepest fall",
-    "cvar": "CVaR a {period}",
-    "turnover": "Turnover a {year}",
-    "dominates": "Dominated",
+_BASELINES = (ro.IndexTracker(), ro.EqualWeight())
+_MORE = {
+    name: settings_of(WalkForward)[name]
+    for name in ("delay", "hold", "cash_rate", "dividend_yield")
 }
-_TABS = ("Growth", "Returns", "Dominance", "Weights", "All figures", "Notes", "Reproduce")
+_OWN = {
+    "restored": "Restored at each rebalance",
+    "alone": "Bought once, left alone",
+    "out": "Left out",
+}
+_MAIN_FIGURES = (
+    "annual_return",
+    "volatility",
+    "sharpe",
+    "max_drawdown",
+    "cvar",
+    "turnover",
+    "dominates",
+)
+_TABS = ("Growth", "Years", "Returns", "Dominance", "Weights", "All figures", "Notes", "Reproduce")
 
 
 def show(source: DataSource) -> None:
-    dataset = source.chosen().but(require_complete=False)
-    market = market_of(dataset)
-    with st.sidebar:
-        names = choose_model_names()
-        hint = "They run under the same limits, and cannot take Max holdings or Min position."
-        if st.checkbox("Add the tracker and equal weight", True, help=hint, **kept("baselines")):
-            names = list(dict.fromkeys([*names, *_BASELINES]))
-        level = choose_level()
-        own, limiting, drawn = st.container(), st.container(), st.container()
-        with drawn:
-            drawing = choose_drawing()
-        period, assets = drawing.period(market), market.universe.returns.columns.tolist()
-        with limiting:
-            limits = choose_limits(source, assets, level, period, from_holdings=True)
-        with own:
-            models = build_models(names, level, period)
-    st.caption(setting(dataset, market, limits, drawing))
-    st.subheader("How would it have done?", anchor=False)
+    dataset, market = open_market(source, require_complete=False)
+    chosen = read_strategy(current(), dataset, market, source.lapses)
+    top = st.container()
+    display.headline("How would it have done?")
     st.markdown(
         "Each model sees only the past, holds its portfolio until the next rebalance, and pays for "
         "its trades."
     )
-    plan = _choose_plan(market, source.scope)
+    ask_frequency(market)
+    cells = st.columns(4, vertical_alignment="bottom")
+    with cells[2]:
+        own = _own_weights(source, dataset, market)
+    with top:
+        show_setting(dataset, market, chosen)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        more = st.popover("More", icon=":material/tune:")
+        hint = "They run under the same limits, and cannot take Max holdings or Min position."
+        baselines = switch(
+            "Add the tracker and equal weight", "backtest.baselines", True, help=hint
+        )
+    plan = _choose_plan(market, chosen, cells, more)
     windows = len(plan.fitted(market).decision_rows(market.returns.index))
-    walk, constraints = changed(plan), limits.constraints()
-    strategies = {
-        model.title: ro.Strategy(model, constraints=constraints, **drawing.keywords())
-        for model in models
-    }
-    shared = {"constraints": Name("limits"), **drawing.keywords()}
-    written = {model.title: Name(call("ro.Strategy", model, **shared)) for model in models}
-    lines = (
-        f"strategies = {literal(written)}",
-        call("study = ro.run_backtest", Name("strategies"), Name("market"), **walk),
-        f"print(study.summary(level={level}).T)",
-    )
-    running = Recipe(lines, model_flags(models, level) + drawing.flags() + flags(**walk))
-    recipe = dataset.recipe() + limits.recipe() + running
+    models, walk = list(chosen.models), changed(plan)
+    models += [model for model in _BASELINES if baselines and model not in models]
+    recipe = _recipe(dataset, chosen, models, own, walk)
 
     def work() -> ro.Study:
-        bounded = {name: replace(one, time_limit=SOLVE_SECONDS) for name, one in strategies.items()}
+        strategies: dict[str, Any] = {model.title: chosen.timed(model) for model in models}
         with progress_bar("portfolios") as progress:
-            return ro.run_backtest(bounded, market, progress=progress, **walk)
+            return ro.run_backtest(strategies | own, market, progress=progress, **walk)
 
-    inputs = (dataset, strategies, walk)
+    inputs = (dataset, chosen, models, own, walk)
     with display.errors_in_place():
         if display.asked("Run the backtest", is_known("study", inputs)):
-            _results(remember("study", inputs, work), level, recipe)
+            _results(remember("study", inputs, work), chosen, recipe)
             return
         st.caption(f"Each strategy will be rebalanced {windows:,} times.")
     with st.expander("Reproduce"):
         display.reproduce(recipe, "backtest")
 
 
-def _choose_plan(market: ro.Market, scope: str) -> WalkForward:
-    rows, period = len(market.returns), period_name(market.periods_per_year)
-    dated = isinstance(market.returns.index, pd.DatetimeIndex)
-    year = round(market.periods_per_year or rows // 4)
-    first, second, third, fourth = st.columns(4, vertical_alignment="bottom")
+def _own_weights(
+    source: DataSource, dataset: Dataset, market: ro.Market
+) -> dict[str, ro.FixedWeights]:
+    held, hint = None, "Give your holdings on the Portfolio page."
+    try:
+        held = read_held(current(), dataset, market, source.lapses)
+    except ro.InputError as error:
+        hint = display.plain(error)
+    if held is None or not any(held.weights.values()):
+        st.selectbox("Your own weights", [_OWN["out"]], disabled=True, help=hint)
+        return {}
+    hint = "Today's holdings were chosen with hindsight, which flatters them here."
+    if (kind := choice("Your own weights", "backtest.own", _OWN, "restored", help=hint)) == "out":
+        return {}
+    # The command names them so too.
+    title = f"yours ({'rebalanced' if kind == 'restored' else 'left alone'})"
+    return {title: ro.FixedWeights(held.weights, rebalance=kind == "restored")}
+
+
+def _choose_plan(
+    market: ro.Market, chosen: ChosenStrategy, cells: Sequence[Any], more: Any
+) -> WalkForward:
+    workspace, period = current(), period_name(market.periods_per_year)
     walk: dict[str, Any] = {}
-    with first:
-        walk["window"] = choose_window(market, scope)
-    counting = f"every N {period}s"
-    timings = [*CALENDARS, counting] if dated else [counting]
-    timing = second.selectbox(
-        "Rebalance", timings, timings.index("quarterly") if dated else 0, **kept(f"timing.{scope}")
+    dated = isinstance(market.returns.index, pd.DatetimeIndex)
+    with more:
+        if dated:
+            hint = "In place of the calendar. A scheduled run cannot count rows."
+            walk["step"] = number(
+                f"Rebalance every ({period}s)", "backtest.step", low=1, whole=True, help=hint
+            )
+        setting_inputs(_MORE, "backtest", columns=2)
+        draw_trading("cash_buffer", "band", columns=2)
+    with cells[0]:
+        if not dated:
+            usual = max(round(market.periods_per_year or len(market.returns) // 4) // 4, 1)
+            walk["step"] = number(
+                f"Rebalance every ({period}s)", "backtest.step", usual, 1, whole=True
+            )
+        elif walk["step"] is None:
+            walk["calendar"] = choose_calendar()
+        else:
+            st.selectbox("Rebalance", [f"every {walk['step']:,} {period}s"], disabled=True)
+    with cells[1]:
+        choose_cost()
+    if chosen.window is None:
+        with cells[3]:
+            hint = "Each later fit takes all the past. For a rolling window, set it in the sidebar."
+            label = f"First fit on ({period}s)"
+            number(label, "first_window", usual_first_window(market), 2, whole=True, help=hint)
+    trading, assets = read_trading(workspace), {*market.universe.returns.columns, OTHERS}
+    costs = trading.cost_bps
+    if isinstance(costs, Mapping):
+        costs = {name: cost for name, cost in costs.items() if name in assets}
+    return WalkForward(
+        **walk,
+        **read_window(workspace, market),
+        **{name: value for name, value in workspace.table("backtest").items() if name in _MORE},
+        cost_bps=costs,
+        cash_buffer=trading.cash_buffer,
+        band=trading.band,
+        borrow_bps=chosen.limits.constraints.borrow_bps,
     )
-    if timing == counting:
-        walk["step"] = second.number_input(
-            "N", 1, value=max(year // 4, 1), **kept(f"step.{scope}.{period}")
+
+
+def _recipe(
+    dataset: Dataset,
+    chosen: ChosenStrategy,
+    models: list[ro.Model],
+    own: dict[str, ro.FixedWeights],
+    walk: dict[str, Any],
+) -> Recipe:
+    constraints, shared = (
+        chosen.limits.constraints,
+        {"constraints": Name("limits"), **chosen.keywords()},
+    )
+    written = {model.title: Name(call("ro.Strategy", model, **shared)) for model in models}
+    lines = (
+        f"strategies = {literal({**written, **own})}",
+        call("study = ro.run_backtest", Name("strategies"), Name("market"), **walk),
+        f"print(study.summary(level={chosen.level}).T)",
+    )
+    options = model_flags(models, chosen.level) + chosen.drawing.flags()
+    running = Recipe(lines, options + flags(steady=chosen.steady, **chosen.solving, **walk))
+    for fixed in own.values():
+        option = flags(**{"weights" if fixed.rebalance else "buy_and_hold": "yours.csv"})
+        running += Recipe(
+            (),
+            option,
+            {
+                "yours.csv": named_table(
+                    {str(name): x for name, x in fixed.weights.items()}, "weight"
+                )
+            },
         )
-    else:
-        walk["calendar"] = timing
-    with third:
-        walk["cost_bps"] = choose_cost()
-    with fourth.popover("More", width="stretch"):
-        walk |= setting_inputs({name: settings_of(WalkForward)[name] for name in _MORE})
-    return WalkForward(**walk)
+    if constraints.cost_bps or constraints.borrow_bps:
+        obstacle = "For costs that the model weighs, Save, and run: riskopt backtest --config FILE."
+        running = replace(running, obstacle=obstacle)
+    return (
+        dataset.recipe() + limits_recipe(dataset, constraints) + chosen.opinions.recipe() + running
+    )
 
 
-def _results(study: ro.Study, level: float, recipe: Recipe) -> None:
-    summary, named = study.summary(level=level), headings(study.periods_per_year, level)
+def _results(study: ro.Study, chosen: ChosenStrategy, recipe: Recipe) -> None:
+    level, per_year = chosen.level, study.periods_per_year
+    summary, named = study.summary(level=level), headings(per_year, level)
+    named["dominates"] = named["dominates"]._replace(title="Dominates the benchmark")
+    main = list(_MAIN_FIGURES)
+    if per_year is None:
+        main[:1] = ["cumulative_return", "mean_return"]
+        named["turnover"] = named["turnover"]._replace(decimals=2)
     st.caption(display.plain(study.headline))
-    main = summary[list(_MAIN_FIGURES)].dropna(axis="columns", how="all")
-    dominated = main.pop("dominates").map({True: "yes", False: "no"})
-    per_year = study.periods_per_year
-    words = {"period": period_name(per_year), "year": "year" if per_year else "period"}
-    titles = {name: title.format(**words) for name, title in _MAIN_FIGURES.items()}
-    shapes = {titles[name]: f"%.{named[name].decimals}f %%" for name in main.columns}
-    frame = (100 * main.astype(float)).assign(dominates=dominated).rename(columns=titles)
-    display.table(frame.rename_axis("Strategy"), shapes)
-    for warning in study.warnings:
+    display.text_table(as_text(summary[main], named))
+    for warning in digest(study.warnings).warnings:
         st.caption(f":material/warning: {display.plain(warning)}")
     title, panel = display.tabs("backtest.tab", _TABS)
     with panel:
         if title == "All figures":
-            (_, _, *names), *lines = as_text(summary, named)
-            every = pd.DataFrame(lines, columns=["Figure", "Unit", *names]).set_index("Figure")
-            display.table(every, rows=len(lines))
+            display.text_table(as_text(summary, named))
         elif title == "Notes":
             display.bullets(f"{name}: {value}" for name, value in study.settings.items())
-            display.bullets(note for note in study.notes if note not in study.warnings)
+            display.bullets(study.notes)
         elif title == "Reproduce":
             display.reproduce(recipe, "backtest")
+        elif title == "Years":
+            _years(study)
         else:
-            _charts(title, study, level)
+            _charts(title, study, chosen)
     with st.container(horizontal=True):
         display.download("Report", "backtest.html", lambda: report_html(study, level=level))
         display.download("Workbook of all tables", "backtest.xlsx", lambda: _workbook(study, level))
         display.download_table("Returns", "backtest-returns.csv", study.compared())
 
 
-def _charts(title: str, study: ro.Study, level: float) -> None:
+def _years(study: ro.Study) -> None:
+    period = period_name(study.periods_per_year)
+    if len(years := years_as_text(study.compared())) > 1:
+        display.text_table(years, "Return by calendar year (%)")
+    if len(leads := study.rolling_excess()):
+        span = "a year" if study.periods_per_year else "the window's length"
+        display.chart(lead_lines(leads), f"Rolling return over {span}, less the benchmark's")
+    display.text_table(falls_as_text(study.worst_drawdowns(3), period), "The deepest falls")
+
+
+def _charts(title: str, study: ro.Study, chosen: ChosenStrategy) -> None:
     compared, period = study.compared(), period_name(study.periods_per_year)
     if title == "Growth":
         display.chart(growth_lines(compared), "Growth, after costs")
@@ -167,21 +256,24 @@ def _charts(title: str, study: ro.Study, level: float) -> None:
             ("How often each return occurred", False),
             ("The worst returns", True),
         ):
-            display.chart(
-                histogram_panels(panels, level=level, period=period, left_tail=zoomed), heading
-            )
+            figure = histogram_panels(panels, level=chosen.level, period=period, left_tail=zoomed)
+            display.chart(figure, heading)
     elif title == "Dominance":
         assert study.benchmark is not None
-        display.bullets(study.verdicts())
+        display.bullets(filter(None, [*study.verdicts(), study.conclusion()]))
         display.chart(
             tail_difference_curves(dict(study.returns.items()), study.benchmark, period=period),
             "The lead over the benchmark",
             f"A strategy's mean return in its worst {period}s, less the benchmark's in its own. "
-            "It dominated if its curve never falls below zero.",
+            "It dominates the benchmark if its curve never falls below zero.",
         )
     else:
+        labels = chosen.limits.labels
+        if not labels:
+            st.caption("For weights by group, give each asset's group on the **Mandate** page.")
+        by_group = bool(labels) and switch("By group", "backtest.by_group", True, toggle=True)
         for name, ledger in study.ledgers.items():
-            display.chart(weight_areas(ledger), name)
+            display.chart(weight_areas(ledger, labels if by_group else None), display.plain(name))
 
 
 def _workbook(study: ro.Study, level: float) -> bytes:

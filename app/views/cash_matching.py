@@ -13,9 +13,10 @@ from riskopt.wording import percent
 from .. import display
 from ..budget import SOLVE_SECONDS
 from ..choices.recipe import Name, Recipe, call, flags
+from ..choices.strategy import Incomplete
 from ..choices.upload import Upload
-from ..controls.source import Incomplete
-from ..controls.widgets import kept, percent_input, upload
+from ..controls.uploads import upload
+from ..controls.widgets import choice, number
 from ..display import plain
 from ..memory import remember
 
@@ -29,10 +30,11 @@ def show() -> None:
         "runs out in any year. This uses its own two tables, not the prices in the sidebar."
     )
     files = _choose_tables()
+    display.mark_synthetic(not files or files[0].name.startswith("synthetic"))
     problem = planning.CashMatchingProblem.example()
     if files:
         problem = planning.read_cash_matching(*(file.open() for file in files))
-    changes, budget = _choose_goal(problem, str(hash(files)))
+    changes, budget = _choose_goal(problem)
     problem, inputs = replace(problem, **changes), (files, changes, budget)
     match = remember(
         "small",
@@ -74,31 +76,35 @@ def _choose_tables() -> tuple[Upload, ...]:
     return ()
 
 
-def _choose_goal(
-    problem: planning.CashMatchingProblem, scope: str
-) -> tuple[dict[str, Any], float | None]:
+def _choose_goal(problem: planning.CashMatchingProblem) -> tuple[dict[str, Any], float | None]:
     """Return the changes to the problem, and the budget if the probability is to be maximised."""
     changes: dict[str, Any] = {}
     first, second, third, fourth = st.columns(4, vertical_alignment="bottom")
-    goal = first.selectbox("Find", [_CHEAPEST, _RICHEST, _SAFEST], **kept("cash.goal"))
+    with first:
+        goal = choice("Find", "cash.goal", [_CHEAPEST, _RICHEST, _SAFEST], _CHEAPEST)
     with second:
-        span: dict[str, Any] = {"min_value": 1.0, "max_value": 99.99, "disabled": goal == _SAFEST}
-        probability = percent_input("Meet every payment in", "cash.probability", 95.0, **span)
-    capital = third.number_input(
-        "Capital",
-        0.0,
-        value=None,
-        step=1000.0,
-        format="%.0f",
-        placeholder="to be found" if goal == _CHEAPEST else "an amount",
-        disabled=goal == _CHEAPEST,
-        **kept(f"cash.capital.{scope}.{goal == _CHEAPEST}"),
-    )
+        probability = number(
+            "Meet every payment in",
+            "cash.probability",
+            0.95,
+            0.01,
+            0.9999,
+            percent=True,
+            disabled=goal == _SAFEST,
+        )
+    with third:
+        if goal == _CHEAPEST:
+            capital = st.number_input(
+                "Capital", value=None, placeholder="to be found", disabled=True
+            )
+        else:
+            capital = number("Capital", "cash.capital", low=0, placeholder="an amount")
     if not isinstance(problem.correlation, pd.DataFrame):
         hint = "The correlation of the payments of neighbouring years."
-        changes["correlation"] = fourth.number_input(
-            "Link between years", -0.99, 0.99, 0.0, 0.1, "%g", help=hint, **kept("cash.link")
-        )
+        with fourth:
+            changes["correlation"] = number(
+                "Link between years", "cash.link", 0.0, -0.99, 0.99, help=hint, step=0.1
+            )
     if goal != _CHEAPEST and capital is None:
         raise Incomplete("Enter the capital that there is to spend.")
     if goal == _SAFEST:
@@ -113,7 +119,7 @@ def _headline(match: planning.CashMatch) -> None:
     )
     if match.goal == "final cash":
         sentence += f", and leaves {match.objective:,.0f} on average"
-    st.subheader(plain(f"{sentence}."), anchor=False)
+    display.headline(f"{sentence}.")
     simulated, yearly = match.simulated, match.year_by_year
     st.markdown(
         plain(

@@ -19,11 +19,12 @@ from ..choices.upload import Upload
 from ..controls.positions import uploaded_numbers
 from ..controls.source import DataSource, market_of
 from ..controls.strategy import choose_level
-from ..controls.widgets import kept, percent_input, upload
+from ..controls.uploads import upload
+from ..controls.widgets import number, switch
 from ..display import in_percent, plain
 from ..memory import remember
 
-_SHARE: dict[str, Any] = {"min_value": 0.0, "max_value": 100.0}
+_SHARE: dict[str, Any] = {"low": 0, "high": 1, "percent": True}
 # For each term of sale: its label, its meaning, the sample's table, and the value without a table.
 _SALES = {
     "sale_cost": ("Cost of a sale", "The share of a sale that is lost.", "costs", 0.005),
@@ -37,11 +38,12 @@ def show(source: DataSource) -> None:
     st.markdown(
         "Invest today. At the horizon an uncertain outflow falls due, and the fund pays it by "
         "selling, at a cost, or by borrowing, at a penalty. The plan leaves the most wealth on "
-        "average. Amounts are in percent of today's capital."
+        "average. Amounts are in percent of today's capital. It has limits of its own, not the "
+        "mandate's."
     )
-    terms = _choose_outflow(market, source.scope)
+    terms = _choose_outflow(market)
     with st.sidebar:
-        terms |= _choose_terms(dataset, market, source.scope)
+        terms |= _choose_terms(dataset, market)
         risk = _choose_risk()
     problem = planning.FundingProblem(market, **terms)
     plan = remember(
@@ -67,57 +69,51 @@ def show(source: DataSource) -> None:
         display.reproduce(dataset.recipe() + own, "plan funding")
 
 
-def _choose_outflow(market: ro.Market, scope: str) -> dict[str, Any]:
+def _choose_outflow(market: ro.Market) -> dict[str, Any]:
     period, terms = period_name(market.periods_per_year), dict[str, Any]()
     first, second, third, fourth = st.columns(4, vertical_alignment="bottom")
     year = max(round(market.periods_per_year or 1), 1)
-    terms["horizon"] = first.number_input(
-        f"Horizon ({period}s)", 1, value=year, **kept(f"fund.horizon.{scope}.{period}")
-    )
+    with first:
+        terms["horizon"] = number(
+            f"Horizon ({period}s)", f"plan.horizon.{period}", year, 1, whole=True
+        )
     with second:
-        terms["outflow"] = percent_input("Mean outflow", "outflow", 20.0, **_SHARE)
+        terms["outflow"] = number("Mean outflow", "plan.outflow", 0.2, **_SHARE)
     with third:
-        terms["outflow_deviation"] = percent_input("Its deviation", "deviation", 10.0, **_SHARE)
-    terms["outflow_correlation"] = fourth.number_input(
-        "Its link to the market",
-        -1.0,
-        1.0,
-        -0.3,
-        0.1,
-        "%g",
-        help="A correlation. Below zero, more money leaves when the market falls.",
-        **kept("outflow_correlation"),
-    )
+        terms["outflow_deviation"] = number("Its deviation", "plan.deviation", 0.1, **_SHARE)
+    with fourth:
+        hint = "A correlation. Below zero, more money leaves when the market falls."
+        terms["outflow_correlation"] = number(
+            "Its link to the market", "plan.correlation", -0.3, -1, 1, help=hint, step=0.1
+        )
     return terms
 
 
-def _choose_terms(dataset: Dataset, market: ro.Market, scope: str) -> dict[str, Any]:
+def _choose_terms(dataset: Dataset, market: ro.Market) -> dict[str, Any]:
     terms: dict[str, Any] = {}
-    cap = 15.0 if market.returns.shape[1] >= 10 else 100.0
-    terms["max_weight"] = percent_input("Max weight", f"fund.cap.{scope}", cap, **_SHARE)
+    cap = 0.15 if market.returns.shape[1] >= 10 else 1.0
+    terms["max_weight"] = number("Max weight", "plan.max_weight", cap, **_SHARE)
     with st.expander("Selling and borrowing", icon=":material/payments:"):
         for name, (label, meaning, sample, usual) in _SALES.items():
             place = st.container()
-            file = upload("Or a table by asset", f"{name}.{scope}")
+            file = upload("Or a table by asset", name)
             if file is None and dataset.is_sample:
                 file = Upload.bundled(f"synthetic-sale-{sample}.csv")
             with place:
                 empty = "by asset" if file else f"{100 * usual:g}"
-                typed = percent_input(label, name, placeholder=empty, help=meaning, **_SHARE)
+                typed = number(label, f"plan.{name}", placeholder=empty, help=meaning, **_SHARE)
             if typed is not None:
                 terms[name] = typed
             else:
-                terms[name] = (
-                    uploaded_numbers(file, market.returns.columns, name) if file else usual
-                )
-        terms["borrow_penalty"] = percent_input("Penalty on a loan", "penalty", 25.0, **_SHARE)
-        terms["borrow_limit"] = percent_input("Largest loan", "loan", 100.0, min_value=0.0)
+                terms[name] = uploaded_numbers(file, market.returns.columns) if file else usual
+        terms["borrow_penalty"] = number("Penalty on a loan", "plan.penalty", 0.25, **_SHARE)
+        terms["borrow_limit"] = number("Largest loan", "plan.loan", 1.0, 0, percent=True)
     with st.expander("Scenarios", icon=":material/casino:"):
         st.caption("Each compounds past periods that are drawn at random, up to the horizon.")
-        terms["scenarios"] = st.number_input(
-            "How many", 10, MOST_SCENARIOS, DRAWN_SCENARIOS, 1000, **kept("fund.scenarios")
+        terms["scenarios"] = number(
+            "How many", "plan.scenarios", DRAWN_SCENARIOS, 10, MOST_SCENARIOS, whole=True
         )
-        terms["seed"] = st.number_input("Seed", 0, **kept("fund.seed"))
+        terms["seed"] = number("Seed", "plan.seed", 0, 0, whole=True)
     return terms
 
 
@@ -125,19 +121,16 @@ def _choose_risk() -> dict[str, Any]:
     with st.expander("Limits on risk", icon=":material/tune:"):
         hint = "The most of the capital that may be gone in the worst cases, outflow included."
         return {
-            "level": choose_level(),
-            "max_cvar": percent_input("Max CVaR", "fund.max_cvar", help=hint),
-            "dominate": st.checkbox("Must dominate the benchmark", **kept("fund.dominate")),
+            "level": choose_level("plan.level"),
+            "max_cvar": number("Max CVaR", "plan.max_cvar", percent=True, help=hint),
+            "dominate": switch("Must dominate the benchmark", "plan.dominate"),
         }
 
 
 def _results(plan: planning.FundingPlan, dataset: Dataset) -> None:
-    st.subheader(
-        plain(
-            f"The fund ends with {percent(plan.objective)} of its capital on average, and borrows "
-            f"in {percent(plan.borrow_probability, 3)} of cases."
-        ),
-        anchor=False,
+    display.headline(
+        f"The fund ends with {percent(plan.objective)} of its capital on average, and borrows "
+        f"in {percent(plan.borrow_probability, 3)} of cases."
     )
     st.caption(
         plain(

@@ -1,27 +1,18 @@
 """A journal's past runs, from an uploaded copy."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
-
 import pandas as pd
 import streamlit as st
 
 from riskopt.rebalance.journal.record import Run
 from riskopt.rebalance.journal.store import FILE_NAME, list_runs
-from riskopt.rebalance.orders.order import COLUMNS
 
 from .. import display
-from ..controls.widgets import kept, upload
+from ..controls.uploads import upload
 from ..memory import remember
 
 
-def order_table(orders: Sequence[Mapping[str, Any]]) -> None:
-    frame = pd.DataFrame(orders, columns=list(COLUMNS)).drop(columns="position_after")
-    money = dict.fromkeys(("Value", "Fee"), "%,.2f")
-    display.table(frame.rename(columns=str.title), money)
-
-
 def show() -> None:
+    display.mark_synthetic(False)
     st.markdown(
         f"Each scheduled run is recorded in `{FILE_NAME}`, in the folder of its orders. "
         "The dashboard reads a copy, so it cannot change the journal."
@@ -44,7 +35,7 @@ def show() -> None:
     ]
     display.table(pd.DataFrame(rows), rows=8)
     titles = {f"Run {run.id}, as of {run.as_of}: {_status(run)}": run for run in runs}
-    run = titles[st.selectbox("Details of", list(titles), **kept(f"run.{file.digest}"))]
+    run = titles[st.selectbox("Details of", list(titles), key=f"run.{file.digest}")]
     st.code(run.summary or run.message, None)
     if run.has_issued and isinstance(run.orders_csv, str):
         display.download("Download its orders", f"orders-run-{run.id}.csv", run.orders_csv)

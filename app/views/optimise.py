@@ -1,30 +1,29 @@
-"""The Optimise page: one or several models on the same scenarios."""
+"""The Optimise page: one or several models on the same scenarios, beside what is held."""
 
 import streamlit as st
 
-import riskopt as ro
-from riskopt.models.criteria import HELD
-from riskopt.models.verdict import dominance_sentence
-from riskopt.wording import counted, percent
+from riskopt.wording import counted, label_text, period_name
 
 from .. import display
 from ..choices.problem import ChosenProblem
-from ..controls.mandate import choose_limits
-from ..controls.source import DataSource, market_of
-from ..controls.strategy import build_models, choose_drawing, choose_level, choose_model_names
-from ..controls.widgets import kept
-from ..display import in_percent, plain
-from ..memory import remember
-from . import confidence, portfolio_panels
-from .setting import setting
+from ..controls.overrides import ask_frequency
+from ..controls.source import DataSource
+from ..controls.widgets import number, switch
+from ..display import plain
+from . import confidence, curves, portfolio_panels
+from .figures import Compared
+from .setting import holding_out, open_market, show_problem, todays_problem
 from .solved import Solved, solve
 
 _PANELS = {
     "Returns": portfolio_panels.returns,
+    "Figures": portfolio_panels.figures,
     "Weights": portfolio_panels.weights,
     "Dominance": portfolio_panels.dominance,
-    "Sources of risk": portfolio_panels.contributions,
-    "Frontier": portfolio_panels.frontier,
+    "Risk": portfolio_panels.contributions,
+    "Stress": portfolio_panels.hard_times,
+    "Frontier": curves.frontier,
+    "Trade-off": curves.trade_off,
     "Confidence": confidence.show,
     "Solver": portfolio_panels.solver,
     "Reproduce": portfolio_panels.reproduce,
@@ -33,111 +32,80 @@ _CARDS_IN_A_ROW = 3
 
 
 def show(source: DataSource) -> None:
-    market = market_of(source.chosen())
+    problem = todays_problem(source, open_market(source)[1])
     with st.sidebar:
-        problem, models = _controls(source, market)
-    st.caption(setting(problem.dataset, problem.history, problem.limits, problem.drawing))
-    solved = solve(problem, models)
-    if not solved.portfolios:
+        problem = _held_out(problem)
+    show_problem(problem)
+    ask_frequency(problem.market)
+    if (solved := solve(problem, problem.chosen.models)) is None:
         return
-    if len(models) == 1:
-        _headline(solved)
-        if solved.benchmark.measures:
-            portfolio_panels.comparison(solved.evaluations(), problem.period)
+    compared = portfolio_panels.compared(solved, problem.later)
+    if len(solved.portfolios) == 1:
+        _headline(solved, compared)
     else:
-        _side_by_side(solved)
+        _side_by_side(solved, compared)
     for title, portfolio in solved.portfolios.items():
         display.unless_optimal(title, portfolio.result.status, portfolio.result.gap)
+    for note in dict.fromkeys(note for one in solved.portfolios.values() for note in one.notes):
+        st.caption(f":material/info: {plain(note)}")
     title, panel = display.tabs("optimise.tab", list(_PANELS))
     with panel, display.errors_in_place():
         _PANELS[title](solved)
 
 
-def _controls(source: DataSource, market: ro.Market) -> tuple[ChosenProblem, list[ro.Model]]:
-    names, level = choose_model_names(), choose_level()
-    own, limiting, drawn = st.container(), st.container(), st.container()
-    with drawn:
-        drawing = choose_drawing()
-    period = drawing.period(market)
-    with own:
-        models = build_models(names, level, period)
-    with limiting:
-        limits = choose_limits(source, market.returns.columns.tolist(), level, period)
-    dataset, held_out = source.dataset, _held_out(market)
-    gapped = market.universe.returns.columns.difference(market.returns.columns).tolist()
-    if held_out and gapped:
-        # Named, so that a command which stops at the same row does not let them back in.
-        dataset = dataset.but(exclude=[*dataset.options.get("exclude", ()), *gapped])
-        market = remember("market", dataset, dataset.load)
-    return ChosenProblem(dataset, market, limits, drawing, held_out), models
-
-
-def _held_out(market: ro.Market) -> int:
-    possible = market.probabilities is None and len(market.returns) >= 10
-    wanted = st.toggle(
+def _held_out(problem: ChosenProblem) -> ChosenProblem:
+    possible = confidence.can_hold_out(problem)
+    wanted = switch(
         "Hold out the latest data",
+        "optimise.hold_out",
+        toggle=True,
         disabled=not possible,
         help="Choose the portfolio without the latest periods, then see how it did in them. It "
-        "needs ten rows or more, all equally likely.",
-        **kept("hold_out"),
+        "needs ten rows or more, all equally likely. Only this page holds any out.",
     )
     if not (wanted and possible):
-        return 0
-    share = st.slider("Share held out", 10, 50, 25, 5, "%d %%", **kept("hold_out.share"))
-    return len(market.returns) * share // 100
+        return problem
+    share = number(
+        "Share held out (%)", "optimise.share", confidence.HELD_OUT, 10, 50, whole=True, step=5
+    )
+    return holding_out(problem, len(problem.market.returns) * share // 100)
 
 
-def _headline(solved: Solved) -> None:
+def _basis(problem: ChosenProblem) -> str:
+    return "In sample" if problem.later is None else "Out of sample"
+
+
+def _headline(solved: Solved, compared: Compared) -> None:
     ((title, portfolio),) = solved.portfolios.items()
-    result, own, index = portfolio.result, portfolio.evaluation, solved.benchmark
-    period, worst = solved.problem.period, percent(1 - own.level)
-    st.subheader(plain(dominance_sentence(result.dominates, result.margin, period)), anchor=False)
-    st.markdown(f"**{title}.** {result.model.summary} {_meaning(solved)}")
-    display.figures(
-        [
-            (
-                f"Mean return a {period}",
-                in_percent(own.mean, 3),
-                f"Benchmark {in_percent(index.mean, 3)}",
-                "The average over the scenarios. It is not a forecast.",
-            ),
-            (
-                f"Loss in the worst {worst}",
-                in_percent(own.cvar),
-                f"Benchmark {in_percent(index.cvar)}",
-                f"CVaR: the average loss in the worst {worst} of the scenarios. Lower is better.",
-            ),
-            (
-                "Worst loss",
-                in_percent(own.worst_loss),
-                f"Benchmark {in_percent(index.worst_loss)}",
-                "The loss in the single worst scenario.",
-            ),
-            (
-                "Holdings",
-                f"{(own.weights.abs() > HELD).sum():,}",
-                f"of {counted(len(own.weights), 'asset')}",
-                "",
-            ),
-        ]
+    display.headline(compared.verdict(title, basis=_basis(solved.problem)))
+    st.markdown(f"**{plain(title)}.** {portfolio.result.model.summary} {_meaning(solved.problem)}")
+    compared.show_cards(title)
+
+
+def _meaning(problem: ChosenProblem) -> str:
+    meaning = (
+        "*Dominates* means that every investor who dislikes risk would like it at least as much."
     )
+    if (later := problem.later) is None:
+        basis = "simulated scenarios" if problem.chosen.drawing.generator else "periods"
+        return f"{meaning} *In sample* means on the {basis} that chose it, which flatters it."
+    rows = later.returns.index
+    span = f"{counted(len(rows), period_name(later.periods_per_year))} from {label_text(rows[0])}"
+    return f"{meaning} These figures are of the {plain(span)}, which it did not see, before costs."
 
 
-def _meaning(solved: Solved) -> str:
-    basis = "simulated scenarios" if solved.problem.drawing.generator else "periods"
-    return (
-        "*Dominates* means that every investor who dislikes risk would like it at least as much. "
-        f"*In sample* means on the {basis} that chose it, which flatters it."
+def _side_by_side(solved: Solved, compared: Compared) -> None:
+    basis, titles = _basis(solved.problem), list(solved.portfolios)
+    winners = int(compared.table.loc[titles, "dominates"].sum())
+    display.headline(
+        f"{basis}, {winners:,} of the {len(titles):,} portfolios "
+        f"{'dominates' if winners == 1 else 'dominate'} the benchmark."
     )
-
-
-def _side_by_side(solved: Solved) -> None:
-    period, portfolios = solved.problem.period, list(solved.portfolios.items())
-    for start in range(0, len(portfolios), _CARDS_IN_A_ROW):
-        columns = st.columns(min(len(portfolios), _CARDS_IN_A_ROW), border=True)
-        for column, (title, portfolio) in zip(columns, portfolios[start:], strict=False):
-            result = portfolio.result
-            column.markdown(f"**{title}**  \n:gray[{result.model.summary}]")
-            column.markdown(plain(dominance_sentence(result.dominates, result.margin, period)))
-    st.caption(_meaning(solved))
-    portfolio_panels.comparison(solved.evaluations(), period)
+    for start in range(0, len(titles), _CARDS_IN_A_ROW):
+        columns = st.columns(min(len(titles), _CARDS_IN_A_ROW), border=True)
+        for column, title in zip(columns, titles[start:], strict=False):
+            summary = solved.portfolios[title].result.model.summary
+            column.markdown(f"**{plain(title)}**  \n:gray[{summary}]")
+            column.markdown(plain(compared.verdict(title, basis=basis)))
+    st.caption(_meaning(solved.problem))
+    compared.show_table()

@@ -8,54 +8,43 @@ import streamlit as st
 import riskopt as ro
 from riskopt.charts.convergence import bound_lines
 from riskopt.charts.distributions import histogram_panels, return_histograms, tail_difference_curves
-from riskopt.charts.frontier import frontier_line
-from riskopt.charts.portfolio import contribution_bars, holdings_of, weight_bars
-from riskopt.measures.catalog import as_measure
-from riskopt.wording import capitalised, counted, label_text, percent, period_name
+from riskopt.charts.style import NOW
+from riskopt.charts.portfolio import holdings_of, weight_bars
+from riskopt.wording import counted, label_text, percent, period_name
 
 from .. import display
-from ..budget import POINT_SECONDS
-from ..choices.recipe import Name, Recipe, call, flags
-from ..controls.measures import choose_measure
-from ..controls.widgets import kept
-from ..memory import remember
-from .solved import Solved
+from ..controls.widgets import choice, switch
+from . import sources_of_risk, stress
+from .figures import Compared, show_groups, show_weights
+from .portfolio import review_of
+from .solved import Solved, SolvedPortfolio, without_holdings
 
-_FRONTIER_POINTS = 15
 _LARGEST = 10
 
 
-def comparison(evaluations: Mapping[str, ro.Evaluation], period: str) -> None:
-    """Show the main figures, a row a portfolio."""
-    level = percent(next(iter(evaluations.values())).level)
-    headings = {
-        "mean": "Mean",
-        "volatility": "Volatility",
-        "value_at_risk": f"VaR at {level}",
-        "cvar": f"CVaR at {level}",
-        "worst_loss": "Worst loss",
-        "margin": "Dominance margin",
-    }
-    rows = {
-        title: {heading: getattr(one, name) for name, heading in headings.items()}
-        for title, one in evaluations.items()
-    }
-    frame = pd.DataFrame.from_dict(rows, orient="index", dtype=float)
-    shapes = dict.fromkeys(frame.columns, "%.3f %%")
-    frame *= 100
-    first = next(iter(evaluations.values()))
-    for name, measure in zip(first.risks.index, first.measures, strict=True):
-        heading = capitalised(name)
-        scale, shapes[heading] = (100, "%.3f %%") if measure.scales else (1, "%.6g")
-        frame[heading] = [scale * one.risks[name] for one in evaluations.values()]
-    display.table(frame.rename_axis(f"Per {period}"), shapes)
+def compared(solved: Solved, market: ro.Market | None = None) -> Compared:
+    """Return the figures of the portfolios on `market`, or else on their own scenarios."""
+    weights, problem = solved.weights(now=True), solved.problem
+    if market is not None:
+        return Compared(weights, market, problem.level, solved.measures)
+    expected = solved.day.expected_returns
+    return Compared(
+        weights, solved.scenarios, problem.level, solved.measures, expected, problem.period
+    )
+
+
+def figures(solved: Solved) -> None:
+    caption = "The weights are restored in every period, before costs. None of this is a forecast."
+    if solved.problem.later is not None:
+        compared(solved, solved.problem.later).show_table("Out of sample")
+    compared(solved).show_table("In sample", caption)
 
 
 def returns(solved: Solved) -> None:
-    problem, level = solved.problem, solved.problem.limits.level
+    problem, level = solved.problem, solved.problem.level
     marks = (
-        f"Further right is better. The worst {percent(1 - level)} of cases start at the dotted "
-        "line (VaR) and average the dashed one (CVaR)."
+        f"Further right is better. The worst {percent(1 - level)} of cases start at the mark for "
+        "VaR, and average the one for CVaR."
     )
     if problem.later is not None:
         _in_and_out(solved, problem.later, marks)
@@ -72,29 +61,25 @@ def returns(solved: Solved) -> None:
         )
         display.chart(figure.update_layout(height=320), caption=marks)
     with right:
-        figure = weight_bars(dict(solved.weights().items()), most=_LARGEST)
-        display.chart(figure.update_layout(height=320, showlegend=False), "Largest holdings")
-        _download_weights(solved)
+        figure = weight_bars(dict(solved.weights(now=True).items()), most=_LARGEST)
+        # The models' colours are in the legend beside it.
+        figure.update_traces(showlegend=False, selector=lambda bars: bars.name != NOW)
+        top = {"yref": "container", "y": 1, "yanchor": "top"}
+        figure.update_layout(height=320, legend=top)
+        display.chart(figure, "Largest holdings")
+    _downloads(solved)
 
 
 def _title_and_zoom(title: str) -> bool:
     with st.container(horizontal=True, horizontal_alignment="distribute"):
         st.markdown(f"**{title}**", width="content")
-        return st.toggle("Zoom on the losses", **kept("zoom"))
+        return switch("Zoom on the losses", "optimise.zoom", toggle=True)
 
 
 def _in_and_out(solved: Solved, later: ro.Market, marks: str) -> None:
     history, period = solved.problem.history, period_name(later.periods_per_year)
     tested, rows = solved.evaluations(later), later.returns.index
     span = f"{counted(len(rows), period)} from {label_text(rows[0])}"
-    st.markdown(
-        " ".join(
-            f"Out of sample, **{title} {'dominated' if one.dominates else 'did not dominate'}** "
-            "the benchmark."
-            for title, one in tested.items()
-            if title in solved.portfolios
-        )
-    )
     zoomed = _title_and_zoom("How often each return occurred")
     panels = {
         f"In sample: {counted(len(history.returns), period)}": _returns(
@@ -102,30 +87,44 @@ def _in_and_out(solved: Solved, later: ro.Market, marks: str) -> None:
         ),
         f"Out of sample: {span}": _returns(tested),
     }
-    figure = histogram_panels(
-        panels, level=solved.problem.limits.level, period=period, left_tail=zoomed
-    )
+    figure = histogram_panels(panels, level=solved.problem.level, period=period, left_tail=zoomed)
     display.chart(figure.update_layout(height=380), caption=marks)
-    st.markdown("**Out of sample**, at constant weights and without costs")
-    comparison(tested, period)
+    _downloads(solved)
 
 
 def weights(solved: Solved) -> None:
-    every = solved.weights()
+    every, problem = solved.weights(now=True), solved.problem
     left, right = st.columns(2, gap="medium")
     with left:
         display.chart(weight_bars(dict(every.items())), "Largest holdings")
     with right:
-        st.markdown("**Every holding**")
-        display.percent_table(holdings_of(every).rename_axis("Asset"))
-        _download_weights(solved)
+        show_weights(holdings_of(every), "Asset", "Every holding")
+    show_groups(every, problem.chosen.limits.labels, problem.history, solved.day.constraints)
+    _downloads(solved)
 
 
-def _download_weights(solved: Solved) -> None:
-    frame = solved.weights()
+def _downloads(solved: Solved) -> None:
+    from riskopt.charts.review_page import review_page
+
+    frame, problem, day = solved.weights(), solved.problem, solved.day
     if frame.shape[1] == 1:
         frame = frame.set_axis(["weight"], axis="columns")
-    display.download_table("Download the weights", "weights.csv", frame)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        display.download_table("Download the weights", "weights.csv", frame)
+        portfolio = choose_portfolio(solved, "Report on")
+        settings = {
+            "data": day.scenarios,
+            "history": problem.history,
+            "proposed": portfolio.result,
+            "constraints": without_holdings(portfolio.constraints),
+            "expected_returns": day.expected_returns,
+            **stress.cases(),
+        }
+        display.download(
+            "Download the report",
+            "report.html",
+            lambda: review_page(review_of(problem, **settings)).html(),
+        )
 
 
 def dominance(solved: Solved) -> None:
@@ -151,51 +150,12 @@ def dominance(solved: Solved) -> None:
 
 
 def contributions(solved: Solved) -> None:
-    parts = {title: one.evaluation.cvar_contributions for title, one in solved.portfolios.items()}
-    display.chart(
-        contribution_bars(parts, period=solved.problem.period),
-        f"Where the loss in the worst {percent(1 - solved.problem.limits.level)} comes from",
-        "The parts of all the holdings add up to CVaR. One below zero gained in those cases.",
-    )
-    frame = pd.DataFrame(parts).rename_axis("asset")
-    display.download_table("Download the contributions", "cvar-contributions.csv", frame)
+    problem, every = solved.problem, dict(solved.weights(now=True).items())
+    sources_of_risk.show(every, solved.scenarios, problem.level, problem.period)
 
 
-def frontier(solved: Solved) -> None:
-    problem, level = solved.problem, solved.problem.limits.level
-    with st.columns(3)[0]:
-        measure = as_measure(written := choose_measure(level, "frontier.measure"))
-    found = remember(
-        "small",
-        ("frontier", problem, written),
-        lambda: ro.frontier(
-            solved.scenarios,
-            points=_FRONTIER_POINTS,
-            level=level,
-            measure=measure,
-            constraints=problem.limits.constraints(),
-            time_limit=POINT_SECONDS,
-        ),
-        "Tracing the frontier",
-    )
-    display.chart(
-        frontier_line(
-            found, solved.evaluations(solved.scenarios, [measure]), period=problem.period
-        ),
-        "The best trade-offs between return and loss, in sample",
-        "No portfolio within the limits lies above or to the left of the line. A dominance model "
-        "may lie below it, because it guards every tail and not only this one.",
-    )
-    if stopped := int((found.points["status"] != "optimal").sum()):
-        display.caution(
-            f"{counted(stopped, 'point')} stopped short of a proven optimum, so the true frontier "
-            f"may lie further left. The dashboard allows {POINT_SECONDS:g} seconds a point."
-        )
-    settings = {"points": _FRONTIER_POINTS, "level": level, "measure": written}
-    line = call("curve = ro.frontier", Name("market"), **settings, constraints=Name("limits"))
-    with st.expander("Reproduce"):
-        own = Recipe((line, "print(curve.points)"), flags(**settings))
-        display.reproduce(problem.recipe() + own, "frontier")
+def hard_times(solved: Solved) -> None:
+    stress.show(dict(solved.weights(now=True).items()), solved.problem)
 
 
 def solver(solved: Solved) -> None:
@@ -207,7 +167,7 @@ def solver(solved: Solved) -> None:
         result = portfolio.result
         display.chart(
             bound_lines(result, period=solved.problem.period),
-            f"{title}: {result.status.replace('_', ' ')}",
+            f"{display.plain(title)}: {result.status.replace('_', ' ')}",
             f"{counted(result.iterations, 'round')} in {result.seconds:.2g} seconds. The "
             f"{result.model.objective_label} is {result.objective:.8g}, the bound "
             f"{result.bound:.8g} and the gap {result.gap:.1g}.",
@@ -215,15 +175,17 @@ def solver(solved: Solved) -> None:
         display.bullets(result.notes[len(solved.scenarios.notes) :])
 
 
-def choose_portfolio(solved: Solved, key: str) -> ro.Result:
-    titles = list(solved.portfolios)
-    title = st.selectbox("Portfolio", titles, **kept(key)) if len(titles) > 1 else titles[0]
-    return solved.portfolios[title].result
+def choose_portfolio(solved: Solved, label: str = "Portfolio") -> SolvedPortfolio:
+    first, *others = titles = list(solved.portfolios)
+    title = choice(label, "optimise.portfolio", titles, first, width=260) if others else first
+    return solved.portfolios[title]
 
 
 def reproduce(solved: Solved) -> None:
-    model = choose_portfolio(solved, "reproduced").model
-    display.reproduce(solved.problem.solving(model), "optimize")
+    result, constraints, _ = choose_portfolio(solved)
+    remark = "The steady rule is written out as the limits that it sets today."
+    recipe = solved.problem.solving(result.model, constraints)
+    display.reproduce(recipe, "optimize", remark * solved.problem.chosen.steady)
 
 
 def _returns(evaluations: Mapping[str, ro.Evaluation]) -> dict[str, pd.Series]:

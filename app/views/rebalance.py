@@ -2,47 +2,43 @@
 
 import re
 from contextlib import suppress
-from dataclasses import replace
-from typing import Any
+from decimal import Decimal
 
 import streamlit as st
 
 import riskopt as ro
-from riskopt.backtest.timing import CALENDARS
 from riskopt.market.yahoo.store import Connection
-from riskopt.models import MODELS
-from riskopt.models.verdict import dominance_sentence
+from riskopt.phrases import digest
 from riskopt.rebalance.checks.guards import Guards
 from riskopt.rebalance.checks.observed import Observed
 from riskopt.rebalance.checks.review import Review
-from riskopt.rebalance.config.writer import config_text
 from riskopt.rebalance.gathering import Gathered, gather_inputs
 from riskopt.rebalance.holdings import Holdings, read_holdings
-from riskopt.rebalance.inputs import last_date, last_prices
+from riskopt.rebalance.inputs import Inputs, last_date, last_prices
+from riskopt.rebalance.orders.order import Order, digits
 from riskopt.rebalance.orders.proposal import Proposal, check_guards, propose
 from riskopt.rebalance.orders.trading import Trading
 from riskopt.rebalance.summary import headline
 from riskopt.settings import settings_of
 
 from .. import display
-from ..budget import SOLVE_SECONDS
-from ..choices.dataset import SAMPLE_FILE, Dataset
-from ..choices.drawing import Drawing
-from ..choices.limits import Limits
+from ..choices.dataset import Dataset
+from ..choices.held import holdings_file, reading_holdings
 from ..choices.recipe import Recipe, flags
-from ..choices.upload import Upload
-from ..controls.mandate import choose_limits
-from ..controls.source import DataSource, Incomplete, market_of
-from ..controls.strategy import FIRST_MODEL, build_models, choose_drawing, choose_level, model_title
-from ..controls.terms import choose_cost, choose_slack, choose_window
-from ..controls.widgets import kept, setting_inputs, upload
+from ..choices.strategy import ChosenStrategy, Incomplete, read_strategy
+from ..choices.terms import read_guards, read_trading
+from ..controls.holdings import draw_holdings
+from ..controls.source import DataSource
+from ..controls.strategy import choose_traded
+from ..controls.terms import choose_calendar, choose_cost, draw_trading
+from ..controls.widgets import setting_inputs, text
 from ..display import in_percent, plain
 from ..memory import remember
+from ..workspace.keeping import current
 from . import journal
-from .portfolio_panels import comparison
-from .setting import setting
+from .figures import Compared, show_weights
+from .setting import open_market, show_setting
 
-_CONFIGURATION = "rebalance.toml"
 # Entries end in a date, so that any mark may stand between them and a name may hold a comma.
 _ENTRY = re.compile(r'(?:accept\w* =)?[\s,;"[]*(.+? \d{4}-\d\d-\d\d)')
 
@@ -57,109 +53,89 @@ def show(source: DataSource) -> None:
 
 
 def _preview(source: DataSource) -> None:
-    dataset = source.chosen().but(require_complete=False)
-    market = market_of(dataset)
+    workspace, top = current(), st.container()
+    dataset, market = open_market(source, require_complete=False)
     last_date(market), last_prices(market)  # Data that cannot give orders is refused at once.
-    with st.sidebar:
-        model, limits, drawing = _choose_strategy(source, market)
-    strategy = ro.Strategy(model, constraints=limits.constraints(), **drawing.keywords())
-    st.caption(setting(dataset, market, limits, drawing))
-    left, right = st.columns(2, gap="medium")
-    with left:
-        hint = "A table of asset and quantity, with a row named Cash. Nothing is sent to a broker."
-        file = upload("Your holdings", "holdings", hint)
-        if file is None and dataset.is_sample:
-            file = Upload.bundled("synthetic-holdings.csv")
-            dataset = replace(dataset, made=(*dataset.made, file))
-            st.caption("Until you upload yours, these are synthetic holdings.")
-    with right:
-        first, second = st.columns(2)
-        with first:
-            window = choose_window(market, source.scope)
-        calendar = second.selectbox("Schedule", CALENDARS, 2, **kept("calendar"))
-        first, second = st.columns(2, vertical_alignment="bottom")
-        with first:
-            cost = choose_cost()
-        with second.popover("More", width="stretch"):
-            trading, guards, reading = _choose_terms(cost)
-    if file is None:
+    draw_holdings(dataset)
+    _draw_terms()
+    chosen = read_strategy(workspace, dataset, market, source.lapses)
+    window, trading = chosen.window or len(market.returns), read_trading(workspace)
+    with top:
+        show_setting(dataset, market.rows(-window), chosen)
+    if (file := holdings_file(workspace, dataset)) is None:
         raise Incomplete(
-            "Upload your holdings: a table of asset and quantity, with a row for Cash."
+            "Upload your holdings: a broker's export, or a table of asset and quantity with a row "
+            "for Cash."
+            + " Typed weights do not tell how many shares to trade."
+            * bool(workspace.get("weights"))
         )
-    holdings = read_holdings(file.open(), **reading)
+    holdings, guards = (
+        read_holdings(file.open(), **reading_holdings(workspace)),
+        read_guards(workspace),
+    )
     gathered = remember(
         "small",
         ("inputs", dataset, holdings, trading.outside, window),
         lambda: _gather(dataset, market, holdings, trading, window),
         "Checking the prices",
     )
-    inputs, timed = gathered.inputs, replace(strategy, time_limit=SOLVE_SECONDS)
+    inputs, strategy = gathered.inputs, chosen.timed(chosen.traded)
+    said = digest([*inputs.holdings.notes, *gathered.warnings])
+    for sentence in said.warnings:
+        display.caution(sentence)
     review = Review(guards, inputs, gathered.observed, trading, inputs.date)
+    settings = (dataset, chosen, chosen.traded, holdings, trading)
     with review.explaining_failure():
         proposal = remember(
             "small",
-            ("orders", dataset, strategy, holdings, trading, window),
-            lambda: propose(inputs, timed, trading),
+            ("orders", settings),
+            lambda: propose(inputs, strategy, trading),
             "Working out the orders",
         )
-    text = config_text(
-        strategy,
-        trading,
-        data=dataset.configuration(),
-        window=window,
-        calendar=calendar,
-        guards=guards,
-        holdings={"file": file.path, **reading},
-    )
-    st.subheader(plain(headline(proposal)), anchor=False)
+    display.headline(headline(proposal))
     has_passed = False
-    with display.errors_in_place("A scheduled run would stop here. Its guards are under **More**."):
+    with display.errors_in_place(
+        "A scheduled run would stop here. Its limits and accepted findings are under **Guards**."
+    ):
         for warning in remember(
             "small",
-            ("guards", dataset, strategy, holdings, trading, window, guards),
-            lambda: check_guards(review, timed, proposal),
+            ("guards", settings, guards),
+            lambda: check_guards(review, strategy, proposal),
             "Checking the orders",
         ):
             display.caution(warning)
         has_passed = True
     _orders(proposal, offered=has_passed)
-    _schedule(dataset, text, proposal)
+    _outcome(proposal, inputs, chosen)
+    display.notes(
+        list(dict.fromkeys([*said.routine, *(n for n in proposal.notes if n not in said.warnings)]))
+    )
+    _schedule(dataset, market, chosen, proposal)
 
 
-def _choose_strategy(source: DataSource, market: ro.Market) -> tuple[ro.Model, Limits, Drawing]:
-    names, first = list(MODELS), next(iter(st.session_state.get("models", ())), FIRST_MODEL)
-    name = st.selectbox("Model", names, names.index(first), model_title, **kept(f"traded.{first}"))
-    st.caption(MODELS[name].summary)
-    level, limiting = choose_level(), st.container()
-    drawing = choose_drawing()
-    period, assets = drawing.period(market), market.universe.returns.columns.tolist()
-    with limiting:
-        (model,) = build_models([name], level, period)
-        limits = choose_limits(source, assets, level, period, from_holdings=True)
-    return model, limits, drawing
+def _draw_terms() -> None:
+    first, second, third, fourth = st.columns(4, vertical_alignment="bottom")
+    with first:
+        choose_calendar()
+    with second:
+        choose_cost()
+    with third.popover("More terms", width="stretch"):
+        names = [name for name in settings_of(Trading) if name != "cost_bps"]
+        draw_trading(*names, columns=2)
+    with fourth.popover("Guards", width="stretch"):
+        declared = settings_of(Guards)
+        lists = {name: one for name, one in declared.items() if one.form == "texts"}
+        setting_inputs(
+            {k: one for k, one in declared.items() if k not in lists}, "guards", columns=2
+        )
+        for name, one in lists.items():
+            text(one.label, f"guards.{name}", help=plain(one.help), read=_entries)
+    with st.sidebar:
+        choose_traded("Model to trade")
 
 
-def _choose_terms(cost: float) -> tuple[Trading, Guards, dict[str, Any]]:
-    left, right = st.columns(2)
-    with left:
-        terms = {"cost_bps": cost, **choose_slack()}
-        terms |= _inputs(Trading, "fee_per_order", "min_trade", "outside", "fractional")
-    with right:
-        limits = _inputs(Guards, "max_jump", "max_turnover", "accept_jumps", "accept", mark="Guard")
-        cash_row = st.text_input("The cash row's name", placeholder="Cash", **kept("cash_row"))
-    for name in limits.keys() & {"accept_jumps", "accept"}:
-        limits[name] = _ENTRY.findall(limits[name]) or [limits[name]]
-    return Trading(**terms), Guards(**limits), {"cash_row": cash_row} if cash_row else {}
-
-
-def _inputs(kind: type, *names: str, mark: str = "") -> dict[str, Any]:
-    declared = {name: settings_of(kind)[name] for name in names}
-    if mark:
-        declared = {
-            name: replace(one, label=f"{mark}: {one.label.lower()}")
-            for name, one in declared.items()
-        }
-    return setting_inputs(declared, f"{kind.__name__}.{{}}")
+def _entries(typed: str) -> list[str] | None:
+    return _ENTRY.findall(typed) or ([typed] if typed.strip() else None)
 
 
 def _gather(
@@ -185,41 +161,60 @@ def _gather(
 
 
 def _orders(proposal: Proposal, *, offered: bool) -> None:
-    after = proposal.after
     display.figures(
         [
-            ("Value", f"{proposal.value:,.2f}", "", "Of the holdings and the cash, before orders."),
+            ("Value", _money(proposal.value), "", "Of the holdings and the cash, before orders."),
             ("Turnover", in_percent(proposal.turnover, 1), "", "The orders' share of that value."),
-            ("Fees", f"{proposal.fees:,.2f}", "", ""),
-            ("Cash afterwards", f"{proposal.holdings_after.cash:,.2f}", "", ""),
+            ("Fees", _money(proposal.fees), "", ""),
+            ("Cash afterwards", _money(proposal.holdings_after.cash), "", ""),
         ]
     )
     for phrase in proposal.broken_limits:
         display.caution("After rounding, " + phrase + ".")
-    left, right = st.columns([4, 3], gap="medium")
+    if proposal.orders:
+        header = ["Asset", "Side", "Quantity", "Price", "Value", "Fee"]
+        display.text_table([header, *map(_order_line, proposal.orders)], "Orders")
+    if offered:
+        display.download("Download the orders", "orders.csv", proposal.csv())
+
+
+def _money(amount: float) -> str:
+    return f"{amount:z,.{2 if abs(amount) < 10_000 else 0}f}"
+
+
+def _order_line(order: Order) -> list[str]:
+    quantity, price, value, fee, _ = order.figures()
+    shown = f"{price:,.2f}" if price >= 1 else f"{price:.4g}"
+    whole = f"{Decimal(digits(quantity)):,f}"
+    return [order.asset, order.side, whole, shown, f"{value:,.2f}", f"{fee:,.2f}"]
+
+
+def _outcome(proposal: Proposal, inputs: Inputs, chosen: ChosenStrategy) -> None:
+    weights = proposal.weights.rename(columns=str.title)
+    in_window = weights.reindex(inputs.past.returns.columns, fill_value=0.0)
+    compared = Compared(in_window, inputs.past, chosen.level)
+    left, right = st.columns([2, 3], gap="medium")
     with left:
-        st.markdown("**Orders**")
-        journal.order_table([order.as_dict() for order in proposal.orders])
-        if offered:
-            display.download("Download the orders", "orders.csv", proposal.csv())
+        show_weights(weights, "Asset", "Weights")
     with right:
-        st.markdown("**Weights**")
-        display.percent_table(proposal.weights.rename(columns=str.title).rename_axis("Asset"), 1)
-    st.markdown(plain(dominance_sentence(after.dominates, after.margin, proposal.period)))
-    comparison({"Target": proposal.target, "After rounding": after}, proposal.period)
-    display.bullets(proposal.notes)
+        compared.show_table("In sample", compared.verdict("After", subject="what the orders leave"))
 
 
-def _schedule(dataset: Dataset, text: str, proposal: Proposal) -> None:
+def _schedule(
+    dataset: Dataset, market: ro.Market, chosen: ChosenStrategy, proposal: Proposal
+) -> None:
+    from ..workspace.saving import CONFIGURATION, made_files, saved_text
+
+    name, saved = display.file_name(CONFIGURATION), saved_text(current(), dataset, market, chosen)
     st.subheader("Do the same on a schedule", anchor=False)
     st.markdown(
         f"Save the configuration beside your data and holdings, and have a scheduler run "
-        f"`riskopt rebalance {_CONFIGURATION}` every weekday. It uses the latest prices, and stops "
+        f"`riskopt rebalance {name}` every weekday. It uses the latest prices, and stops "
         "if they are stale."
     )
-    display.download("Download the configuration", _CONFIGURATION, text)
-    files = [*dataset.made, *([Upload.bundled(SAMPLE_FILE)] if dataset.is_sample else [])]
-    arguments = [_CONFIGURATION, "--dry-run", "--as-of", str(proposal.date)]
+    display.download("Download the configuration", name, saved)
+    files = {file.name: file.content for file in made_files(current(), dataset, chosen)}
+    arguments = [name, "--dry-run", "--as-of", str(proposal.date)]
     lines = (
         f"command = ['riskopt', 'rebalance', {', '.join(map(repr, arguments))}]",
         "printed = subprocess.check_output([sys.executable, '-m', *command, '--json'])",
@@ -227,10 +222,10 @@ def _schedule(dataset: Dataset, text: str, proposal: Proposal) -> None:
     )
     recipe = Recipe(
         lines,
-        (_CONFIGURATION, *flags(dry_run=True, as_of=proposal.date)),
-        {_CONFIGURATION: text.encode(), **{file.name: file.content for file in files}},
+        (name, *flags(dry_run=True, as_of=proposal.date)),
+        {name: saved.encode(), **files},
         imports="import json\nimport subprocess\nimport sys",
     )
     with st.expander("Reproduce"):
-        st.code(text, "toml")
+        st.code(saved, "toml")
         display.reproduce(recipe, "rebalance", "Neither writes anything.")

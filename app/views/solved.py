@@ -1,75 +1,111 @@
-"""The Optimise page's results, each solved once for its inputs."""
+"""The models' portfolios for today's problem, each solved once for its inputs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 import riskopt as ro
-from riskopt.charts.style import BENCHMARK
+from riskopt.backtest.strategy import DaysProblem
+from riskopt.charts.style import BENCHMARK, NOW
 from riskopt.measures.catalog import as_limits
 from riskopt.models.catalog.base import measures_of
 from riskopt.models.evaluation import evaluate_benchmark
+from riskopt.wording import listing
 
-from ..budget import SOLVE_SECONDS
+from .. import display
 from ..choices.problem import ChosenProblem
-from ..display import errors_in_place, plain
+from ..display import plain
 from ..memory import remember
 
 
-@dataclass(frozen=True)
-class SolvedPortfolio:
+class SolvedPortfolio(NamedTuple):
+    """`constraints` are the mandate's as they stand today, and `notes` say how they changed."""
+
     result: ro.Result
-    evaluation: ro.Evaluation
+    constraints: ro.Constraints
+    notes: tuple[str, ...]
 
 
 @dataclass(frozen=True)
 class Solved:
-    """`portfolios` has the models that had an answer on `scenarios`, by title."""
+    """`portfolios` has the models that had an answer, by title. `day` has their scenarios."""
 
     problem: ChosenProblem
-    scenarios: ro.Market
+    day: DaysProblem
     portfolios: dict[str, SolvedPortfolio]
-    benchmark: ro.Evaluation
+
+    @property
+    def scenarios(self) -> ro.Market:
+        return self.day.scenarios
+
+    @property
+    def measures(self) -> list[ro.RiskMeasure]:
+        """The measures that a model or a limit names."""
+        chosen = self.problem.chosen
+        limited = [limit.measure for limit in as_limits(chosen.limits.constraints.limits)]
+        return [*(one for model in chosen.models for one in measures_of(model)), *limited]
+
+    def weights(self, *, now: bool = False) -> pd.DataFrame:
+        columns: dict[str, Any] = {NOW: self.problem.now} if now and self.problem.now else {}
+        columns |= {title: one.result.weights for title, one in self.portfolios.items()}
+        table = pd.DataFrame(columns, self.scenarios.returns.columns, dtype=float)
+        return table.fillna(0.0).rename_axis("asset")
 
     def evaluations(
-        self, market: ro.Market | None = None, measures: Sequence[ro.RiskMeasure] = ()
+        self,
+        market: ro.Market | None = None,
+        measures: Sequence[ro.RiskMeasure] = (),
+        *,
+        now: bool = False,
     ) -> dict[str, ro.Evaluation]:
         """Return the benchmark and the portfolios on `market`, or else on their own scenarios."""
-        if market is None:
-            own = {title: one.evaluation for title, one in self.portfolios.items()}
-            return {BENCHMARK: self.benchmark, **own}
-        level, measures = self.problem.limits.level, measures or self.benchmark.measures
+        expected = self.day.expected_returns if market is None else None
+        market, level = market or self.scenarios, self.problem.level
         return {BENCHMARK: evaluate_benchmark(market, level, measures)} | {
-            title: ro.evaluate(one.result.weights, market, level=level, measures=measures)
-            for title, one in self.portfolios.items()
+            str(title): ro.evaluate(
+                one, market, level=level, measures=measures, expected_returns=expected
+            )
+            for title, one in self.weights(now=now).items()
         }
 
-    def weights(self) -> pd.DataFrame:
-        columns = {title: one.result.weights for title, one in self.portfolios.items()}
-        return pd.DataFrame(columns).rename_axis("asset")
+
+def standing_day(problem: ChosenProblem) -> DaysProblem:
+    """Return the scenarios and the limits as they are for a model that adds none of its own."""
+    waiting = "Drawing scenarios" if problem.chosen.drawing.generator else None
+    return remember("scenarios", problem, lambda: problem.posed(ro.MinCVaR(), []), waiting)
 
 
-def solve(problem: ChosenProblem, models: list[ro.Model]) -> Solved:
-    """Solve each model, and show in its place the message of any that has no answer."""
-    scenarios, constraints = problem.history, problem.limits.constraints()
-    if problem.drawing.generator is not None:
-        inputs = (problem.dataset, problem.held_out, problem.drawing)
-        draw = partial(problem.drawing.apply, scenarios)
-        scenarios = remember("scenarios", inputs, draw, "Drawing scenarios")
-    level, portfolios = problem.limits.level, {}
+def solve(problem: ChosenProblem, models: Sequence[ro.Model]) -> Solved | None:
+    """Solve each model. Show once each message of those that have no answer; None if all fail."""
 
-    measures = [measure for model in models for measure in measures_of(model)]
-    measures += [limit.measure for limit in as_limits(constraints.limits)]
+    def work(model: ro.Model) -> SolvedPortfolio:
+        notes: list[str] = []
+        posed, scenarios, constraints, expected = problem.posed(model, notes)
+        settings: dict[str, Any] = problem.chosen.solving | {
+            "time_limit": problem.chosen.timed(model).time_limit
+        }
+        result = ro.optimize(
+            posed, scenarios, constraints=constraints, expected_returns=expected, **settings
+        )
+        return SolvedPortfolio(result, constraints, tuple(notes))
 
-    def work(model: ro.Model) -> ro.Result:
-        return ro.optimize(model, scenarios, constraints=constraints, time_limit=SOLVE_SECONDS)
-
+    portfolios, failed = {}, dict[str, list[str]]()
     for model in models:
-        with errors_in_place(f"So there is no **{plain(model.title)}** portfolio."):
+        try:
             waiting = plain(f"Solving {model.title}")
-            result = remember("solve", (problem, model), partial(work, model), waiting)
-            measured = ro.evaluate(result.weights, scenarios, level=level, measures=measures)
-            portfolios[model.title] = SolvedPortfolio(result, measured)
-    return Solved(problem, scenarios, portfolios, evaluate_benchmark(scenarios, level, measures))
+            portfolios[model.title] = remember(
+                "solve", (problem, model), partial(work, model), waiting
+            )
+        except ro.RiskoptError as error:
+            failed.setdefault(error.message, []).append(model.title)
+    for message, titles in failed.items():
+        display.failure(message, f"So there is no portfolio for **{plain(listing(titles))}**.")
+    return Solved(problem, standing_day(problem), portfolios) if portfolios else None
+
+
+def without_holdings(constraints: ro.Constraints) -> ro.Constraints:
+    """Return the limits for a call that is given the holdings itself."""
+    return replace(constraints, current_weights=None)

@@ -14,19 +14,25 @@ _HOVER = "risk %{x:.4g}, mean %{y:.3f} %"
 
 
 def frontier_line(
-    frontier: Frontier, marked: Mapping[str, Evaluation], *, period: str = "period"
+    frontier: Frontier,
+    marked: Mapping[str, Evaluation],
+    *,
+    period: str = "period",
+    periods_per_year: float | None = None,
 ) -> go.Figure:
-    """Show the frontier, and the `marked` portfolios, evaluated by its level and its measure."""
+    """Show the frontier, and the `marked` portfolios, evaluated by its level and its measure.
+
+    Given `periods_per_year`, the mean is a year's.
+    """
     measure = frontier.measure or CVaR(frontier.level)
     scale, unit = (
         (100, " (%)" if measure.ordered else f" (% a {period})") if measure.scales else (1, "")
     )
-    figure = new_figure(
-        label(capitalised(measure.describe())) + unit, f"Mean return (% a {period})"
-    )
+    rise, span = (100 * periods_per_year, "year") if periods_per_year else (100, period)
+    figure = new_figure(label(capitalised(measure.describe())) + unit, f"Mean return (% a {span})")
     figure.add_scatter(
         x=scale * frontier.points["risk" if frontier.measure else "cvar"].to_numpy(),
-        y=100 * frontier.points["mean"].to_numpy(),
+        y=rise * frontier.points["mean"].to_numpy(),
         mode="lines+markers",
         name="Frontier",
         line={"color": NEUTRAL, "width": 1.5},
@@ -38,7 +44,7 @@ def frontier_line(
         symbol = "diamond" if name == BENCHMARK else "circle"
         figure.add_scatter(
             x=[scale * (one.risks[measure.describe()] if frontier.measure else one.cvar)],
-            y=[100 * one.mean],
+            y=[rise * one.mean],
             mode="markers",
             name=label(name),
             marker={"color": colours[name], "size": 13, "symbol": symbol},

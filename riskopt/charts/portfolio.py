@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 
 from riskopt.charts.colours import distinct_colours
 from riskopt.charts.style import label, new_figure
+from riskopt.measures.base import RiskMeasure
 from riskopt.models.criteria import HELD
 
 _MOST_BARS = 15
@@ -25,9 +26,14 @@ def weight_bars(weights: Mapping[Any, pd.Series], *, most: int = _MOST_BARS) -> 
     return _bars(weights, "Weight (%)", most)
 
 
-def contribution_bars(parts: Mapping[Any, pd.Series], *, period: str = "period") -> go.Figure:
-    """Show each holding's part of CVaR, from `Evaluation.cvar_contributions`."""
-    return _bars(parts, f"Part of CVaR (% lost in a {period})", _MOST_BARS)
+def contribution_bars(
+    parts: Mapping[Any, pd.Series], *, period: str = "period", measure: RiskMeasure | None = None
+) -> go.Figure:
+    """Show each holding's part of CVaR, or of `measure`, from an `Evaluation`'s contributions."""
+    if measure is None:
+        return _bars(parts, f"Part of CVaR (% lost in a {period})", _MOST_BARS)
+    unit = "%" if measure.ordered else f"% a {period}"
+    return _bars(parts, f"Part of {label(measure.title)} ({unit})", _MOST_BARS)
 
 
 def _bars(values: Mapping[Hashable, pd.Series], title: str, most: int) -> go.Figure:

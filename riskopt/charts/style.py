@@ -7,12 +7,13 @@ import plotly.graph_objects as go
 
 from riskopt.models import MODELS
 
-BENCHMARK = "Benchmark"
+BENCHMARK, NOW = "Benchmark", "Now"
 NEUTRAL = "#8A8A8A"
 
 PALETTE = tuple(model.colour for model in MODELS.values())
 COLOURS = {
     BENCHMARK.casefold(): NEUTRAL,
+    NOW.casefold(): "#A070C8",
     **{key.casefold(): one.colour for one in MODELS.values() for key in (one.name, one.title)},
 }
 

@@ -14,22 +14,35 @@ from riskopt.wording import capitalised, percent, period_name
 
 EASING = "A gain is in sample, and holds for a small step: a large one may gain less."
 _NO_GAIN = 1e-12
+_LARGEST_RATE = 0.5
 
 
-def dominance_sentence(dominates: bool | None, margin: float | None, period: str = "period") -> str:
-    """Say whether a portfolio dominates the benchmark in sample, and by how much."""
+def dominance_sentence(
+    dominates: bool | None,
+    margin: float | None,
+    period: str = "period",
+    *,
+    periods_per_year: float | None = None,
+    basis: str = "In sample",
+    subject: str = "this portfolio",
+) -> str:
+    """Say whether a portfolio dominates the benchmark, and by how much: a year, if it can."""
     if dominates is None or margin is None:
         return "There is no benchmark to compare this portfolio with."
+    size, span = margin, period
+    # A shortfall that comes of one bad day would make an absurd rate for a year.
+    if periods_per_year and abs(margin) * periods_per_year <= _LARGEST_RATE:
+        size, span = margin * periods_per_year, "year"
     if not dominates:
         return (
-            "In sample, this portfolio does not dominate the benchmark: it would need a sure "
-            f"{percent(-margin, 3)} a {period} more."
+            f"{basis}, {subject} does not dominate the benchmark: it would need a sure "
+            f"{percent(-size, 3)} a {span} more."
         )
     if margin < 1e-9:
-        return "In sample, this portfolio is nowhere worse than the benchmark, but has no margin."
+        return f"{basis}, {subject} is nowhere worse than the benchmark, but has no margin."
     return (
-        "In sample, this portfolio dominates the benchmark, and would still do so if the benchmark "
-        f"earned {percent(margin, 3)} a {period} more."
+        f"{basis}, {subject} dominates the benchmark, and would still do so if the benchmark "
+        f"earned {percent(size, 3)} a {span} more."
     )
 
 

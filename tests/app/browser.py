@@ -17,7 +17,7 @@ FLAGS = [
     *("--disable-component-update", "--disable-sync", "--no-proxy-server"),
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
-PATIENCE = 25
+PATIENCE = 60
 
 
 def free_port():
@@ -89,4 +89,16 @@ def choose(page, label, option):
 
 def click(page, role, name):
     page.get_by_role(role, name=name).first.click()
+    settle(page)
+
+
+def fill(page, label, value):
+    page.get_by_role("spinbutton", name=label, exact=True).fill(value)
+    page.keyboard.press("Enter")
+    settle(page)
+
+
+def drop(page, label, *files):
+    zone = page.get_by_test_id("stFileUploader").filter(has_text=label)
+    zone.locator("input[type=file]").set_input_files(files)
     settle(page)

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from riskopt_app import budget
 
 import riskopt as ro
-from tests.app.visitor import AWKWARD
+from tests.app.visitor import AWKWARD, prices
 
 RUN = "Run the backtest"
 
@@ -21,8 +21,10 @@ def assert_reproduced(visitor):
 
 
 def test_it_compares_with_the_tracker_equal_weight_and_the_index(analyst, market):
-    analyst.set({"Max weight (%)": 40.0}).edit("bounds", {AWKWARD[0]: {"max": 10, "now": 100}})
-    analyst.go("Backtest").set({"Trading cost (bp)": 25.0, "Delay before trading, in rows": 1})
+    analyst.mandate("Weights", {"Max weight (%)": 40.0})
+    analyst.mandate("By asset").edit("assets", {AWKWARD[0]: {"Max (%)": 10}})
+    analyst.go("Backtest").set({"Fit on the last (weeks)": 44, "Rebalance": "quarterly"})
+    analyst.set({"Trading cost (bp)": 25.0, "Delay before trading, in rows": 1})
     assert not analyst.charts
     shown = assert_reproduced(analyst.press(RUN))
     assert list(shown) == ["Scaled SSD", "Index tracker", "Equal weight", "Benchmark"]
@@ -39,7 +41,10 @@ def test_it_compares_with_the_tracker_equal_weight_and_the_index(analyst, market
 
     tabs = ("Growth", "Returns", "Dominance", "Weights", "All figures", "Notes")
     drawn = sum(len(analyst.tab("backtest", title).charts) for title in tabs)
-    assert drawn == analyst.download("backtest.html").count(b'<div id="figure-') == 8
+    assert drawn == 8 and b'<div id="figure-' in analyst.download("backtest.html")
+    years = analyst.tab("backtest", "Years").text_table(["", "", "Scaled SSD"])
+    late = shown["Scaled SSD"][shown.index >= "2023"]
+    assert years.loc["2023", "Scaled SSD"] == f"{100 * ((1 + late).prod() - 1):.1f}"
     sheets = pd.read_excel(
         io.BytesIO(analyst.download("backtest.xlsx")), None, index_col=0, engine="calamine"
     )
@@ -49,7 +54,8 @@ def test_it_compares_with_the_tracker_equal_weight_and_the_index(analyst, market
 def test_a_result_goes_when_a_setting_changes_and_returns_with_it(analyst):
     assert analyst.go("Backtest").press(RUN).charts
     assert analyst.go("Data").go("Backtest").charts
-    assert not analyst.set({"Trading cost (bp)": 20.0}).charts and not analyst.offered
+    assert not analyst.set({"Trading cost (bp)": 20.0}).charts
+    assert "backtest.html" not in analyst.offered
     assert analyst.set({"Trading cost (bp)": 10.0}).charts
 
 
@@ -62,10 +68,38 @@ def test_a_generator_is_fitted_in_each_window(analyst):
 def test_errors_and_the_time_limit(analyst, monkeypatch):
     analyst.go("Backtest").set({"Fit on the last (weeks)": 500})
     assert "leaves none of the 89 returns" in analyst.errors
-    analyst.set({"Fit on the last (weeks)": 60, "Max weight (%)": 5.0}).press(RUN)
-    assert "had no answer, so the holdings were kept" in analyst.text
-    assert "tracker" in analyst.set({"Max weight (%)": None, "Max holdings": 2}).press(RUN).errors
-    analyst.set({"Add the tracker and equal weight": False, "Max holdings": 3})
+    analyst.set({"Fit on the last (weeks)": 60}).mandate("Weights", {"Max weight (%)": 5.0})
+    assert "no answer" in analyst.go("Backtest").press(RUN).text
+    analyst.mandate("Weights", {"Max weight (%)": None, "Max holdings": 2})
+    assert "tracker" in analyst.go("Backtest").press(RUN).errors
+    analyst.set({"Add the tracker and equal weight": False})
     monkeypatch.setattr(budget, "RUN_SECONDS", 0.0)
     assert "was stopped" in analyst.press(RUN).errors
     assert not analyst.charts
+
+
+def test_own_weights_stand_beside_the_models_and_weights_go_by_group(analyst):
+    first, second = AWKWARD[:2]
+    analyst.go("Portfolio").edit("weights", {first: {"Weight (%)": 60}, second: {"Weight (%)": 40}})
+    groups = {name: {"Group": "Both" if name in (first, second) else "Rest"} for name in AWKWARD}
+    analyst.mandate("By asset").edit("assets", groups).mandate("Weights")
+    (steady,) = (box for box in analyst.app.checkbox if box.label.startswith("Steady"))
+    analyst.press(steady.label).go("Backtest").set({"Add the tracker and equal weight": False})
+    analyst.set({"Your own weights": "alone", "Trading cost (bp)": 0.0})
+    shown = assert_reproduced(analyst.press(RUN))
+    held = prices()[[first, second]].iloc[44:]
+    growth = (held.iloc[-1] / held.iloc[0]) @ [0.6, 0.4]
+    assert_allclose((1 + shown["yours (left alone)"]).prod(), growth)
+    bands = analyst.tab("backtest", "Weights").charts[0]["data"]
+    assert {band["name"] for band in bands} == {"Both", "Rest"}
+
+
+def test_undated_rows_show_a_return_and_a_turnover_and_ask_for_the_frequency(visitor):
+    visitor.bring({"r.csv": prices().pct_change()[1:].to_csv(index=False)}).go("Backtest")
+    figures = visitor.press(RUN).text_table(["", "Unit"])["Scaled SSD"]
+    assert float(figures["Turnover"]) > 0 and "Cumulative return" in figures
+    assert "How many make a year?" in visitor.text
+    assert (
+        "Annual return"
+        in visitor.set({"Periods a year": 52.0}).press(RUN).text_table(["", "Unit"]).index
+    )

@@ -56,7 +56,7 @@ def test_it_shows_notes_and_coverage(visitor):
     visitor.bring({"p.csv": table})
     assert "5 of 6 assets (the others have gaps)" in visitor.text
     assert "The benchmark is Index" in visitor.go("Data").text and "Left out plain" in visitor.text
-    first = visitor.app.dataframe[0].value.iloc[0]
+    first = visitor.tab("data", "Coverage").app.dataframe[0].value.iloc[0]
     assert (first["Asset"], first["Used"], first["First"]) == (F, False, "2022-05-27")
 
 
@@ -78,9 +78,9 @@ def test_several_files_and_each_kind_of_benchmark(visitor):
     visitor.set({"Benchmark": "A file"})
     visitor.upload("The benchmark's prices or returns", {"-i.csv": table[["Index"]]})
     assert_allclose(reproduced(visitor).benchmark, returns["Index"])
-    visitor.set({"Benchmark": "Own weights"}).edit("own", {A: {"weight": 60}})
+    visitor.set({"Benchmark": "Own weights"}).edit("benchmark", {A: {"Weight (%)": 60}})
     assert "sum to" in visitor.errors
-    visitor.edit("own", {A: {"weight": 60}, B: {"weight": 40}})
+    visitor.edit("benchmark", {A: {"Weight (%)": 60}, B: {"Weight (%)": 40}})
     assert_allclose(reproduced(visitor).benchmark, returns[[A, B]] @ [0.6, 0.4])
 
 
@@ -99,7 +99,7 @@ def test_a_faulty_column_is_named_and_can_be_left_out(visitor):
     visitor.bring({"p.csv": table})
     for page in ("Optimise", "Backtest", "Rebalance", "Data"):
         assert "'**oops**'" in visitor.go(page).errors and not visitor.charts
-    visitor.app.session_state[visitor.widget("Leave out").key] = [F]
+    visitor.workspace.put("data.exclude", [F])
     assert not visitor.run().errors
     assert list(reproduced(visitor).returns) == AWKWARD[:5]
 
@@ -162,3 +162,31 @@ def test_many_notes_are_summarised_with_the_warnings_apart(visitor):
     assert "Assets left out for gaps (3)" in unescaped(page.warning[0].value)
     (every,) = (box for box in page.expander if box.label.endswith(" notes"))
     assert every.markdown[0].value.count("would keep it") == 3
+
+
+def test_each_asset_has_its_figures_and_its_correlations(analyst):
+    table = prices()[AWKWARD]
+    shown, returns = (
+        analyst.go("Data").app.dataframe[0].value.set_index("Asset"),
+        table.pct_change(),
+    )
+    assert_allclose(
+        shown["Return a year"], 100 * ((table.iloc[-1] / table.iloc[0]) ** (52 / 89) - 1)
+    )
+    assert_allclose(shown["Volatility a year"], 100 * returns.std(ddof=0) * 52**0.5)
+    assert_allclose(shown["Deepest fall"], 100 * (1 - table / table.cummax()).max())
+    assert analyst.tab("data", "Correlations").charts[0]["data"][0]["type"] == "heatmap"
+
+
+def test_a_share_with_a_short_name_is_not_taken_for_the_index(visitor):
+    table = prices(["A", "EW", "Z"]).rename(columns={"Index": "SP500"})
+    assert "benchmark SP500" in visitor.bring({"p.csv": table}).text
+
+
+def test_a_list_of_faults_keeps_its_lines(visitor):
+    table = prices().astype(object)
+    table.iloc[7, 5], table.iloc[9, 4] = "oops", "again"
+    with pytest.raises(ro.InputError) as refusal:
+        ro.load(io.BytesIO(table.to_csv().encode()))
+    assert (breaks := str(refusal.value).count("\n"))
+    assert visitor.bring({"p.csv": table}).errors.count("  \n") == breaks

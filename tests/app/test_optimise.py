@@ -4,12 +4,12 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from riskopt_app import memory
-from riskopt_app.views import solved
+from riskopt_app.choices import strategy
 
 import riskopt as ro
 from riskopt.charts.style import colour_of
 from riskopt.models.verdict import dominance_sentence
-from tests.app.visitor import AWKWARD, Visitor, prices
+from tests.app.visitor import AWKWARD, Visitor, prices, unescaped
 
 A, B, C, D, E, F = AWKWARD
 
@@ -26,11 +26,12 @@ def assert_reproduced(visitor):
 def test_the_first_screen_shows_the_sample_solved(visitor):
     sample = ro.load_sample()
     result = ro.optimize(ro.ScaledSSD(), sample)
-    assert dominance_sentence(True, result.margin, "week") in visitor.run().text
+    assert dominance_sentence(True, 52 * result.margin, "year") in visitor.run().text
     assert "Synthetic" in visitor.text
-    mean, cvar, *_ = visitor.app.metric
-    assert mean.value == f"{100 * result.returns.mean():.3f} %"
-    assert cvar.delta == f"Benchmark {100 * ro.risk.cvar(sample.benchmark, 0.95):.2f} %"
+    yearly, _, cvar, _ = visitor.app.metric
+    growth = (1 + result.returns).prod() ** (52 / len(result.returns))
+    assert yearly.value == f"{100 * (growth - 1):.1f} %" and yearly.delta.startswith("Now ")
+    assert cvar.delta.endswith(f"Benchmark {100 * ro.risk.cvar(sample.benchmark, 0.95):.2f} %")
     bars = [trace for trace in visitor.charts[0]["data"] if trace["type"] == "bar"]
     assert [bar["name"] for bar in bars] == ["Benchmark", "Scaled SSD"]
     assert bars[0]["x"] == bars[1]["x"]
@@ -42,7 +43,7 @@ def test_every_tab_keeps_the_colours_and_none_solves_again(solves, analyst):
     assert solves == ["ssd-scaled", "min-cvar", "tracker"]
     assert ro.MinCVaR.summary in analyst.text
     analyst.set({"Zoom on the losses": True})
-    for title in ("Returns", "Weights", "Dominance", "Sources of risk", "Frontier"):
+    for title in ("Returns", "Weights", "Dominance", "Risk", "Frontier"):
         chart = analyst.tab("optimise", title).charts[0]
         own = next(trace for trace in chart["data"] if trace["name"] == "Minimum CVaR")
         assert own.get("marker", own.get("line"))["color"] == colour_of("min-cvar")
@@ -53,14 +54,13 @@ def test_every_tab_keeps_the_colours_and_none_solves_again(solves, analyst):
 
 
 def test_limits_in_percent_reach_the_model_and_survive_other_pages(analyst, market):
-    analyst.set({"Max weight (%)": 35.0, "Max CVaR (%)": 7.0, "CVaR level (%)": 90.0})
-    cells = {
-        A: {"group": "a=b: 'c'", "max": 7},
-        B: {"group": "a=b: 'c'"},
-        D: {"min": 11, "now": 50},
-    }
-    analyst.edit("bounds", cells).edit("spans", {"a=b: 'c'": {"min": 30}})
-    analyst.set({"Max turnover (%)": 90.0}).go("Data").go("Backtest").go("Optimise")
+    analyst.set({"CVaR level (%)": 90.0}).mandate("Weights", {"Max weight (%)": 35.0})
+    analyst.mandate("Risk", {"Max CVaR (%)": 7.0}).mandate("Trading", {"Max turnover (%)": 90.0})
+    cells = {A: {"Group": "a=b: 'c'", "Max (%)": 7}, B: {"Group": "a=b: 'c'"}, D: {"Min (%)": 11}}
+    analyst.mandate("By asset").edit("assets", cells)
+    analyst.mandate("Groups").edit("groups", {"a=b: 'c'": {"Min (%)": 30}})
+    analyst.go("Portfolio").edit("weights", {D: {"Weight (%)": 50}})
+    analyst.go("Data").go("Backtest").go("Optimise")
     limits = ro.Constraints(
         min_weight={D: 0.11},
         max_weight={"*": 0.35, A: 0.07},
@@ -86,6 +86,11 @@ def test_held_out_rows_do_not_choose_the_portfolio(visitor):
     earlier = ro.load(table.iloc[:68].drop(columns=F), benchmark="Index")
     expected = ro.optimize(ro.ScaledSSD(), earlier).weights
     assert_allclose(assert_reproduced(visitor), expected, atol=1e-9)
+    tested = ro.evaluate(expected, ro.load(table.iloc[67:].drop(columns=F), benchmark="Index"))
+    verdict = dominance_sentence(
+        tested.dominates, tested.margin, "week", periods_per_year=52, basis="Out of sample"
+    )
+    assert verdict in unescaped(visitor.app.subheader[0].value)
     assert len(visitor.tab("optimise", "Dominance").charts) == 2
 
 
@@ -120,15 +125,17 @@ def test_confidence_judges_the_portfolio_on_screen(analyst, generated):
     assert_allclose(found.weights, shown, atol=1e-12)
     assert all(sentence in analyst.text for sentence in found.statements.values())
     assert analyst.run_command("--json")["statements"] == found.statements
+    assert "Chosen without the last 22 weeks and tried on them, its CVaR was" in analyst.text
     assert analyst.charts and not analyst.set({"Fresh scenarios": 5000}).charts
 
 
 def test_infeasible_limits_show_the_message_and_no_old_result(analyst):
-    analyst.set({"Max weight (%)": 5.0})
-    assert "Infeasible" in analyst.errors
+    analyst.mandate("Weights", {"Max weight (%)": 5.0}).go("Optimise")
+    analyst.set({"Models": ["min-cvar", "tracker"]})
+    assert analyst.errors.count("Infeasible") == 1 and "“Max weight”" in analyst.errors
     assert not analyst.charts and not analyst.app.metric
-    analyst.set({"Max weight (%)": None, "Max holdings": 2, "Models": ["min-cvar", "tracker"]})
-    assert "no **Index tracker** portfolio" in analyst.errors and analyst.charts
+    analyst.mandate("Weights", {"Max weight (%)": None, "Max holdings": 2}).go("Optimise")
+    assert "no portfolio for **Index tracker**" in analyst.errors and analyst.charts
     assert "Choose a model" in analyst.set({"Models": []}).text
 
 
@@ -144,13 +151,14 @@ def test_own_weights_can_be_checked_against_another_model(analyst):
 
 
 def test_a_solve_has_a_time_limit(analyst, monkeypatch):
-    monkeypatch.setattr(solved, "SOLVE_SECONDS", 0.0)
+    monkeypatch.setattr(strategy, "SOLVE_SECONDS", 0.0)
     analyst.set({"Models": ["ssd-uniform"]})
     assert "time limit" in analyst.errors + analyst.text
 
 
 def test_the_cache_is_bounded(solves, analyst, monkeypatch):
     monkeypatch.setitem(memory.CAPACITY, "solve", 2)
+    analyst.mandate("Weights")
     for cap, total in ((50.0, 2), (None, 2), (60.0, 3), (None, 3), (50.0, 4)):
         analyst.set({"Max weight (%)": cap})
         assert len(solves) == total
@@ -172,3 +180,17 @@ def test_an_upload_shows_its_notes_and_asks_for_aliases(analyst):
     analyst.upload("Aliases", {"a.csv": "plain US,plain\n"})
     assert not analyst.errors
     assert "read as percentages" in analyst.text and "plain US as plain" in analyst.text
+
+
+def test_a_point_of_a_curve_has_its_weights_and_there_is_a_report(analyst, market):
+    assert "Give your holdings" in analyst.tab("optimise", "Trade-off").text
+    analyst.go("Portfolio").edit("weights", {A: {"Weight (%)": 100}}).go("Optimise")
+    number = "Click a point for its weights, or give its number"
+    assert analyst.set({number: 1}).table("point-weights.csv")["weight"][A] == pytest.approx(1)
+    shown = analyst.set({number: 3}).table("point-weights.csv")["weight"]
+    assert_allclose(analyst.run_python()["curve"].weights.iloc[2], shown, atol=1e-9)
+    assert "trade_off" in str(analyst.run_command("--json"))
+    richest = analyst.tab("optimise", "Frontier").set({number: 15}).table("point-weights.csv")
+    assert richest["weight"][market.returns.mean().idxmax()] == pytest.approx(1)
+    assert b"Portfolio review" in analyst.tab("optimise", "Weights").download("report.html")
+    assert analyst.text_table(["Asset"]).loc[A, "Now"] == "100.0 %"

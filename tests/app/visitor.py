@@ -1,5 +1,6 @@
 """One browser session, played by AppTest."""
 
+import html
 import io
 import json
 import re
@@ -11,6 +12,7 @@ from unittest.mock import patch
 import numpy as np
 import pandas as pd
 import streamlit as st
+from riskopt_app.workspace.state import Workspace
 from streamlit.testing.v1 import AppTest
 from streamlit.util import calc_hash
 from typer.testing import CliRunner
@@ -98,15 +100,60 @@ class Visitor:
         return self.set({label: given if self.widget(label).accept_multiple_files else given[0]})
 
     def bring(self, files):
-        self.app.session_state["source"] = "Files"
+        self.app.session_state["workspace"] = workspace = Workspace()
+        workspace.put("source", "Files")
         return self.run().upload("Prices or returns", files)
 
     def edit(self, table, cells):
-        """Type into the editor whose key starts with `table`: cells by row name and column."""
-        (editor,) = [one for one in self.app.data_editor if one.key.startswith(table)]
-        rows = {editor.value.index.get_loc(name): row for name, row in cells.items()}
-        self._edits[editor.key] = {"edited_rows": rows, "added_rows": [], "deleted_rows": []}
+        """Type into the editor called `table`: cells by row name and column heading."""
+        editor = self._editor(table)
+        keys = {one.get("label"): key for key, one in json.loads(editor.proto.columns).items()}
+        rows = {
+            editor.value.index.get_loc(name): {keys[heading]: x for heading, x in row.items()}
+            for name, row in cells.items()
+        }
+        return self._type(editor, edited_rows=rows)
+
+    def add_rows(self, table, rows):
+        return self._type(self._editor(table), added_rows=rows)
+
+    def _editor(self, table):
+        (found,) = [one for one in self.app.data_editor if one.key.startswith(f"editor.{table}.")]
+        return found
+
+    def _type(self, editor, **changes):
+        self._edits[editor.key] = {
+            "edited_rows": {},
+            "added_rows": [],
+            "deleted_rows": [],
+        } | changes
         return self.run()
+
+    def mandate(self, tab, values=()):
+        """Open a tab of the Mandate page, and set some of its widgets."""
+        self._tabs["mandate.tab"] = tab
+        self.go("Mandate")
+        return self.set(values) if values else self
+
+    @property
+    def workspace(self):
+        return self.app.session_state["workspace"]
+
+    def text_table(self, corner):
+        """Return the table of text whose header begins with `corner`, by its first column."""
+        for one in self.app.get("html"):
+            header, *lines = [
+                [
+                    html.unescape(cell).replace("\u00a0", " ")
+                    for cell in re.findall('">(.*?)</t[dh]>', row)
+                ]
+                for row in re.findall("<tr>(.*?)</tr>", one.proto.body)
+            ] or [[]]
+            if header[: len(corner)] == corner:
+                return pd.DataFrame(
+                    [line[1:] for line in lines], [line[0] for line in lines], header[1:]
+                )
+        raise AssertionError(f"No table begins with {corner}")
 
     @property
     def text(self):
@@ -122,7 +169,7 @@ class Visitor:
         return [json.loads(one.proto.spec) for one in self.app.get("plotly_chart")]
 
     def download(self, name):
-        data = self.offered[name]
+        data = self.offered.get(name) or self.offered[f"synthetic-{name}"]
         data = data() if callable(data) else data
         return data.encode() if isinstance(data, str) else data
 
@@ -132,7 +179,7 @@ class Visitor:
         return table.rename(index=lambda text: text.removeprefix("'"))
 
     def _code(self, language):
-        assert not self.errors
+        assert not self.errors, self.errors
         for name in self.offered:
             if not callable(self.offered[name]):
                 (self.folder / name).write_bytes(self.download(name))

@@ -105,7 +105,7 @@ def test_the_dashboard(name, tmp_path):
     assert f"Minimum {measure.describe()}" in visitor.text
     printed = visitor.tab("optimise", "Reproduce").run_command("--json")
     assert printed["objective"] == pytest.approx(visitor.run_python()["result"].objective)
-    visitor.set({"Other risk limits": [short]})
+    visitor.mandate("Risk", {"Other risk limits": [short]})
     visitor.set({f"Max {measure.title}" + " (%)" * measure.scales: 0.001})
     assert f"long only, {measure.describe()} at most 0.001" in visitor.text
     assert f"lowest attainable {measure.title}" in visitor.errors

@@ -1,6 +1,7 @@
 """``riskopt dashboard``."""
 
 import ipaddress
+import os
 import re
 import socket
 import threading
@@ -8,14 +9,18 @@ import time
 import webbrowser
 from contextlib import suppress
 from importlib.resources import files
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from riskopt.cli.output import print_notes
 from riskopt.errors import InputError
+from riskopt.market.reading.sources import user_path
 
 UPLOAD_MEGABYTES = 200
+# Streamlit starts the pages itself, so they learn of the configuration from the environment.
+_CONFIGURATION = "RISKOPT_DASHBOARD_CONFIG"
 
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")
 _EVERYWHERE = {"0.0.0.0": "127.0.0.1", "::": "::1"}
@@ -39,11 +44,13 @@ _SETTINGS = {
     "client.showErrorLinks": "false",
     # The tables' own export would let a name such as =1+1 reach a spreadsheet as a formula.
     "client.disableDataExport": True,
+    # The workspace gives every widget its value, which Streamlit would otherwise remark on.
+    "global.disableWidgetStateDuplicationWarning": True,
     "logger.hideWelcomeMessage": True,
     "logger.level": "warning",
     "runner.magicEnabled": False,
     "theme.baseFontSize": 15,
-    "theme.metricValueFontSize": "1.7rem",
+    "theme.metricValueFontSize": "1.6rem",
     "theme.light.primaryColor": "#0072B2",
     "theme.dark.primaryColor": "#2585C0",
 }
@@ -59,19 +66,39 @@ def dashboard(
         typer.Option(help="Another name that browsers may reach it by.", metavar="NAME"),
     ] = None,
     browser: Annotated[bool, typer.Option(help="Open the dashboard in a browser.")] = True,
+    config: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[CONFIG]",
+            help="A configuration for every new visitor to start from, with its files.",
+            show_default=False,
+        ),
+    ] = None,
 ) -> None:
     """Open the dashboard."""
     options = streamlit_options(host, port, allow_host or [])
+    _start_from(config)
     _check_free(host, port)
     reached = _EVERYWHERE.get(host, host)
     address = f"http://[{reached}]:{port}" if ":" in reached else f"http://{reached}:{port}"
     notes = [f"The dashboard is at {address}. Ctrl-C stops it."]
     if host not in _LOOPBACK:
         notes.append(f"It listens on {host} and has no login: whoever can reach it can use it.")
+    if config is not None:
+        notes.append(f"Whoever opens it starts from {config}, and sees the files that it names.")
     print_notes(notes)
     if browser:
         threading.Thread(target=_open, args=(reached, port, address), daemon=True).start()
     _serve(options)
+
+
+def _start_from(config: Path | None) -> None:
+    os.environ.pop(_CONFIGURATION, None)
+    if config is not None:
+        from riskopt.rebalance.config.reader import load_config
+
+        load_config(config)
+        os.environ[_CONFIGURATION] = str(user_path(config).absolute())
 
 
 def _serve(options: list[str]) -> None:

@@ -19,7 +19,6 @@ MAX_BYTES = 1_000_000
 
 
 def read_text(path: Path) -> str:
-    """Decode the file: UTF-8 as TOML requires, or what a byte-order mark from Windows says."""
     try:
         with path.open("rb") as stream:
             data = stream.read(MAX_BYTES + 1)
@@ -29,14 +28,19 @@ def read_text(path: Path) -> str:
         raise InputError(f"There is no configuration {path}.{remedy}") from None
     except OSError as error:
         raise InputError(f"The configuration {path} cannot be read: {error.strerror}.") from None
+    return decoded(data, path.name)
+
+
+def decoded(data: bytes, name: str) -> str:
+    """Decode a file: UTF-8 as TOML requires, or what a byte-order mark from Windows says."""
     if len(data) > MAX_BYTES:
-        raise InputError(f"{path.name} is not a configuration: it is over {MAX_BYTES:,} bytes.")
+        raise InputError(f"{name} is not a configuration: it is over {MAX_BYTES:,} bytes.")
     wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         text = data.decode("utf-16" if wide else "utf-8-sig")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path.name}, line {line}, is not UTF-8. Save it as UTF-8.") from None
+        raise InputError(f"{name}, line {line}, is not UTF-8. Save it as UTF-8.") from None
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 

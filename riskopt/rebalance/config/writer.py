@@ -56,7 +56,7 @@ def config_text(
         "guards": changed(guards or Guards()),
     }
     filled = {name: table for name, table in tables.items() if table}
-    text = tomli_w.dumps(_plain({"format": FORMAT, **filled}))
+    text = tomli_w.dumps(toml_values({"format": FORMAT, **filled}))
     # What would fail at night in a scheduler fails here instead.
     parse_config(text, Path("rebalance.toml"))
     return text
@@ -71,12 +71,12 @@ def _scenarios(strategy: Strategy) -> dict[str, Any]:
     return {"generator": generator.name, **drawing, **changed(generator)}
 
 
-def _plain(value: Any) -> Any:
+def toml_values(value: Any) -> Any:
     """Return the value in TOML's own types. TOML has no null, so such keys are left out."""
     if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items() if item is not None}
+        return {str(key): toml_values(item) for key, item in value.items() if item is not None}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [toml_values(item) for item in value]
     if isinstance(value, Yearly):
         return str(value)
     if isinstance(value, os.PathLike):

@@ -1,0 +1,50 @@
+"""Hard times: the data's worst stretches, dates that the visitor names, and their own shock."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+import riskopt as ro
+from riskopt.review import layout
+from riskopt.review.figures import BENCHMARK
+
+from .. import display
+from ..choices.problem import ChosenProblem
+from ..controls.tables import TableColumn, row_inputs
+from ..workspace.keeping import current
+
+
+def cases() -> dict[str, Any]:
+    """Return the keywords of `riskopt.stress` for the rows that are filled in."""
+    dates, shock = {}, {}
+    for row in current().get("stress.dates", ()):
+        if "from" in row:
+            span = f"{row['from']}:{row.get('to', row['from'])}"
+            dates[row.get("name", span)] = span
+    for row in current().get("stress.shock", ()):
+        if row.keys() >= {"name", "return"}:
+            shock[row["name"]] = row["return"]
+    return {"dates": dates or None, "shocks": shock or None}
+
+
+def show(weights: Mapping[Any, pd.Series], problem: ChosenProblem) -> None:
+    result, labels = st.container(), problem.chosen.limits.labels
+    left, right = st.columns(2, gap="medium")
+    with left:
+        st.markdown("**Dates of your own**")
+        columns = {key: TableColumn(key.title(), "text") for key in ("name", "from", "to")}
+        row_inputs("stress.dates", columns)
+        st.caption("Such as 2020-02-20 to 2020-03-23, or just 2022.")
+    with right:
+        st.markdown("**A shock of your own**")
+        names = [BENCHMARK, *sorted(set(labels.values())), *problem.market.returns.columns]
+        columns = {"name": TableColumn("Asset or group", names), "return": TableColumn("Return")}
+        row_inputs("stress.shock", columns)
+        st.caption("The other assets move as they did with these.")
+    with result, display.errors_in_place():
+        found = ro.stress(weights, problem.history, groups=labels, **cases())
+        table = layout.stress_table(found)
+        display.text_table(table.lines, table.title, table.caption)
+        display.notes(found.notes)
