@@ -1,6 +1,6 @@
 """The frontier of mean return and risk."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from riskopt.models.feasible_set import FeasibleSet
 from riskopt.models.scenario_set import Benchmark, Data, Expected, ScenarioSet
 from riskopt.risk.losses import DEFAULT_LEVEL, check_level
 from riskopt.settings import check_count
+from riskopt.solvers.problem import EmptyError
 from riskopt.solvers.progress import Status
 
 MAX_POINTS = 1000
@@ -81,7 +82,13 @@ def frontier(
         safest, richest = solve(risk), solve(mean_loss)
         # Going down from the richest, each answer is a feasible start for the next.
         caps = np.linspace(richest.value, mean_loss.value(safest.portfolio), points)[:-1]
-        answers = [solve(risk, Limit(mean_loss, cap, "the frontier")) for cap in caps]
+        try:
+            top = solve(risk, Limit(mean_loss, caps[0], "the frontier"))
+        except EmptyError:
+            # Under a curved limit, such as on tracking error, no other portfolio earns as much.
+            value = risk.value(richest.portfolio)
+            top = replace(richest, value=value, bound=value)
+        answers = [top, *(solve(risk, Limit(mean_loss, cap, "the frontier")) for cap in caps[1:])]
     answers = [safest, *reversed(answers)]
 
     statuses = [answer.status.value for answer in answers]

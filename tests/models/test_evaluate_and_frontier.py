@@ -60,3 +60,12 @@ def test_each_frontier_point_is_the_least_cvar_for_its_mean(method):
 def test_an_infeasible_frontier_says_why():
     with pytest.raises(ro.InfeasibleError, match="lowest attainable CVaR"):
         ro.frontier(market(3)[0], constraints=ro.Constraints(max_cvar=1e-4))
+
+
+def test_a_frontier_under_a_tracking_error_ends_at_the_one_richest_portfolio(reference_data):
+    data = ro.load(reference_data / "markets/industries-daily-prices.csv", benchmark="EW")
+    limits = ro.Constraints(max_tracking_error=ro.Yearly(0.05))
+    richest = ro.optimize(ro.MaxReturn(), data, constraints=limits)
+    top = ro.frontier(data, points=3, constraints=limits).points.iloc[-1]
+    assert top["mean"] == pytest.approx(richest.objective, abs=1e-8)
+    assert top["cvar"] == pytest.approx(ro.risk.cvar(richest.returns, 0.95), rel=1e-3)
