@@ -98,12 +98,16 @@ def read_drawing(workspace: Workspace, title: str, usual: str | None = None) -> 
     generator = generator_named(name, **taken)
     if generator.reweights:
         return Drawing(generator)
-    if (count := given.get("scenarios", DEFAULT_SCENARIOS)) > MOST_SCENARIOS:
+    return Drawing(generator, given.get("scenarios", DEFAULT_SCENARIOS), given.get("seed", 0))
+
+
+def affordable(drawing: Drawing) -> Drawing:
+    if (drawing.scenarios or 0) > MOST_SCENARIOS:
         raise ro.InputError(
-            f"The dashboard draws at most {MOST_SCENARIOS:,} scenarios, not {count:,}. Lower "
-            "“How many”."
+            f"The dashboard draws at most {MOST_SCENARIOS:,} scenarios, not "
+            f"{drawing.scenarios:,}. Give another number in “How many”."
         )
-    return Drawing(generator, count, given.get("seed", 0))
+    return drawing
 
 
 def build_model(workspace: Workspace, name: str, settings: dict[str, Any]) -> ro.Model:
@@ -126,7 +130,7 @@ def read_strategy(
     return ChosenStrategy(
         level=level,
         window=given.get("window"),
-        drawing=read_drawing(workspace, "scenarios"),
+        drawing=affordable(read_drawing(workspace, "scenarios")),
         limits=read_mandate(workspace, dataset, market, level, lapses),
         opinions=read_opinions(workspace, market, lapses),
         steady=given.get("steady", False),

@@ -17,7 +17,7 @@ from .. import display
 from ..budget import MOST_SCENARIOS, SOLVE_SECONDS, progress_bar
 from ..choices.problem import ChosenProblem, limits_recipe, model_flags
 from ..choices.recipe import Name, Recipe, call, flags, named_table
-from ..choices.strategy import Incomplete, read_drawing
+from ..choices.strategy import Incomplete, affordable, read_drawing
 from ..controls.positions import uploaded_weights
 from ..controls.strategy import generator_controls
 from ..controls.uploads import upload
@@ -56,7 +56,7 @@ def show(solved: Solved) -> None:
         with left:
             if drawing.generator is None:
                 generator_controls("check", {})
-                drawing = read_drawing(current(), "check", next(iter(GENERATORS)))
+                drawing = affordable(read_drawing(current(), "check", next(iter(GENERATORS))))
             else:
                 st.caption(f"The generator is the one in the sidebar: {drawing.generator.title}.")
         with middle:

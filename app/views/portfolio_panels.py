@@ -8,8 +8,8 @@ import streamlit as st
 import riskopt as ro
 from riskopt.charts.convergence import bound_lines
 from riskopt.charts.distributions import histogram_panels, return_histograms, tail_difference_curves
-from riskopt.charts.style import NOW
 from riskopt.charts.portfolio import holdings_of, weight_bars
+from riskopt.charts.style import NOW
 from riskopt.wording import counted, label_text, percent, period_name
 
 from .. import display

@@ -18,7 +18,14 @@ from riskopt.models.catalog import MODEL_SETTINGS
 from riskopt.models.catalog.base import level_of, own_level
 from riskopt.rebalance.config.file import decoded, read_text, resolved
 from riskopt.rebalance.config.reader import DEFAULT_HOLDINGS, Config, parse_config
-from riskopt.rebalance.config.schema import CASH_FILES, DASHBOARD, NAMED_LIMITS, TABLES, read_tables
+from riskopt.rebalance.config.schema import (
+    CASH_FILES,
+    DASHBOARD,
+    DRAWING_KEYS,
+    NAMED_LIMITS,
+    TABLES,
+    read_tables,
+)
 from riskopt.rebalance.orders.trading import Trading
 from riskopt.settings import settings_of
 from riskopt.yearly import as_yearly
@@ -52,7 +59,7 @@ _PAGE_TABLES = ("backtest", "check", "plan", "cash", "optimise", "parameters", "
 
 def opened(file: Upload, uploads: Iterable[Upload]) -> Workspace:
     """Return an uploaded configuration's workspace, with those `uploads` that it names."""
-    workspace, named = _read(decoded(file.content, file.name), file.name)
+    workspace, named, optional = _read(decoded(file.content, file.name), file.name)
     at_hand = {upload.name: upload for upload in uploads}
     for slot, paths in named.items():
         for path in paths:
@@ -64,6 +71,8 @@ def opened(file: Upload, uploads: Iterable[Upload]) -> Workspace:
                 )
             workspace.awaited.setdefault(slot, []).append(name)
     supply(workspace, at_hand.values())
+    for slot in optional:
+        workspace.awaited.pop(slot, None)
     return workspace
 
 
@@ -80,12 +89,13 @@ def supply(workspace: Workspace, uploads: Iterable[Upload]) -> list[Upload]:
 
 def opened_from_disk(path: Path) -> Workspace:
     """Return the workspace of the configuration that the server was started with."""
-    workspace, named = _read(read_text(path), path.name)
+    workspace, named, optional = _read(read_text(path), path.name)
     for slot, paths in named.items():
         for written in paths:
             source = resolved(path.parent, written)
             if not source.exists():
-                workspace.awaited.setdefault(slot, []).append(source.name)
+                if slot not in optional:
+                    workspace.awaited.setdefault(slot, []).append(source.name)
                 continue
             for found in expand(source, []):
                 assert isinstance(found, str | os.PathLike)
@@ -97,8 +107,8 @@ def opened_from_disk(path: Path) -> Workspace:
     return workspace
 
 
-def _read(text: str, name: str) -> tuple[Workspace, dict[str, list[str]]]:
-    """Return the settings, and the paths that are named for each slot. No file is opened."""
+def _read(text: str, name: str) -> tuple[Workspace, dict[str, list[str]], list[str]]:
+    """Return the settings, the paths for each slot, and the slots that may stay empty."""
     config = parse_config(text, Path(name))
     tables, own = read_tables(text), _pages_own(tomllib.loads(text).get(DASHBOARD, {}), name)
     supplied, files = own.pop("supplied", []), own.pop("files", {})
@@ -120,9 +130,13 @@ def _read(text: str, name: str) -> tuple[Workspace, dict[str, list[str]]]:
     _constraints(workspace, tables.pop("constraints"), config)
     for title, table in tables.items():
         _put(workspace, parted(title, table, settings_of(Trading) if title == "trading" else {}))
-    return workspace, {
-        slot: [p for p in paths if p not in supplied] for slot, paths in named.items()
-    }
+    # With no holdings yet, a saved configuration names the usual file all the same.
+    optional = ["holdings"] * (
+        files["holdings"] == DEFAULT_HOLDINGS and DEFAULT_HOLDINGS in supplied
+    )
+    made = set(supplied) - {DEFAULT_HOLDINGS}
+    named = {slot: [path for path in paths if path not in made] for slot, paths in named.items()}
+    return workspace, named, optional
 
 
 def _put(workspace: Workspace, values: Mapping[str, Any]) -> None:
@@ -189,7 +203,13 @@ def _strategy(workspace: Workspace, table: dict[str, Any], config: Config) -> No
     assert isinstance(model, ro.Model)
     if model.name not in strategy.model_names(workspace):
         workspace.put("models", [model.name])
-    workspace.put("strategy.window", None)
+    # Where the run's tables leave a setting of their own model or generator out, it is the default.
+    generator = config.base_strategy.generator
+    own = {"window", "steady", *settings_of(type(model))} - {"level", "measure"}
+    for name in (f"strategy.{key}" for key in own):
+        _put(workspace, {name: None, f"named.{name}": None})
+    drawing = ["generator", *([*DRAWING_KEYS, *settings_of(type(generator))] if generator else ())]
+    _put(workspace, {f"scenarios.{key}": None for key in drawing})
     if table.pop("growing", False):
         workspace.put("first_window", table.pop("window"))
     if "level" in settings_of(type(model)) or "strategy.level" not in workspace.values:

@@ -3,6 +3,7 @@
 import io
 
 import pandas as pd
+import pytest
 from numpy.testing import assert_allclose
 from riskopt_app import budget
 
@@ -78,6 +79,7 @@ def test_errors_and_the_time_limit(analyst, monkeypatch):
     assert not analyst.charts
 
 
+@pytest.mark.slow
 def test_own_weights_stand_beside_the_models_and_weights_go_by_group(analyst):
     first, second = AWKWARD[:2]
     analyst.go("Portfolio").edit("weights", {first: {"Weight (%)": 60}, second: {"Weight (%)": 40}})

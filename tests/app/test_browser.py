@@ -53,6 +53,11 @@ def test_from_a_brokers_file_to_orders_through_a_reload_a_refresh_and_another_br
         drop(page, "Prices or returns", files["mine"])
         expect(page.get_by_text("benchmark Index")).to_be_visible()
 
+        click(page, "tab", "Frontier")
+        page.locator(".scatterlayer .trace").first.locator(".point").nth(3).click(force=True)
+        expect(page.get_by_role("columnheader", name="Point 4")).to_be_visible()
+        click(page, "tab", "Returns")
+
         click(page, "link", "Data")
         choose(page, "Leave out", MARKED_UP)
         note = page.get_by_role("listitem").filter(has_text="Left out on request")
@@ -92,9 +97,6 @@ def test_from_a_brokers_file_to_orders_through_a_reload_a_refresh_and_another_br
         weights = pd.read_csv(
             downloaded(page, "Download the weights", tmp_path / "w.csv"), index_col=0
         )
-        click(page, "tab", "Frontier")
-        page.locator(".scatterlayer .trace").first.locator(".point").nth(3).click(force=True)
-        expect(page.get_by_role("columnheader", name="Point 4")).to_be_visible()
 
         click(page, "link", "Rebalance")
         orders = downloaded(page, "Download the orders", tmp_path / "first.csv").read_text()

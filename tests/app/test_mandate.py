@@ -27,6 +27,7 @@ def assert_everywhere(visitor, expected):
     assert other.download("rebalance.toml") == saved
 
 
+@pytest.mark.slow
 def test_an_enhanced_index_mandate_says_what_binds(analyst, market):
     index = pd.Series(1 / 6, AWKWARD, name="weight").rename_axis("asset")
     analyst.mandate("Risk", {"Max tracking error (%)": 7.0})
@@ -50,6 +51,7 @@ def test_an_enhanced_index_mandate_says_what_binds(analyst, market):
     )
 
 
+@pytest.mark.slow
 def test_exposures_a_budget_shorts_and_an_active_measure(analyst, market):
     scores = pd.DataFrame({"score": range(6)}, SECTORS.index)
     factors = prices(["Size"], seed=9)[["Size"]].pct_change()[1:]
@@ -80,6 +82,7 @@ def test_exposures_a_budget_shorts_and_an_active_measure(analyst, market):
     assert_everywhere(analyst, ro.optimize(model, market, constraints=limits))
 
 
+@pytest.mark.slow
 def test_views_and_expected_returns(analyst, market):
     view = {"asset": F, "figure": "mean", "relation": "=", "value": -5, "span": "a year"}
     analyst.mandate("Views").add_rows("views", [view | {"versus": B}])
@@ -97,6 +100,7 @@ def test_views_and_expected_returns(analyst, market):
     assert_everywhere(analyst, ro.optimize(model, viewed, expected_returns=expected))
 
 
+@pytest.mark.slow
 def test_risk_budgets_lists_and_the_least_trade(analyst, market):
     analyst.set({"Models": ["risk-parity"]}).mandate(
         "By asset", {"Risk budget of each other asset": 1.0}
