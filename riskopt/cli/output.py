@@ -4,7 +4,6 @@ import io
 import json
 import math
 import re
-import shlex
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, ClassVar
@@ -15,6 +14,7 @@ from rich.table import Table
 from rich.text import Text
 
 from riskopt.phrases import Face, Phrase, digest
+from riskopt.shell import shell_word
 from riskopt.wording import counted
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -31,9 +31,7 @@ class CommandFace(Face):
             return super().mention(name, value)
         flag = self.flags[name][-1 if value is False else 0]
         return (
-            flag
-            if value is None or isinstance(value, bool)
-            else f"{flag} {shlex.quote(str(value))}"
+            flag if value is None or isinstance(value, bool) else f"{flag} {shell_word(str(value))}"
         )
 
 

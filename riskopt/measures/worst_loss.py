@@ -7,6 +7,7 @@ import numpy as np
 
 from riskopt.measures.base import RiskMeasure
 from riskopt.risk.distribution import Floats
+from riskopt.solvers.problem import Hinges
 
 
 @dataclass(frozen=True)
@@ -29,3 +30,7 @@ class WorstLoss(RiskMeasure):
         loss = cp.Variable()
         rules.append(loss >= -returns[np.flatnonzero(probabilities)])
         return loss
+
+    def _hinges(self, probabilities: Floats) -> Hinges:
+        # With weights above 1, the best threshold is the worst loss itself.
+        return Hinges(2.0 * (probabilities > 0), free=True)

@@ -117,8 +117,8 @@ class Constraints:
     limits
         Caps on any risk measures, such as ``[MAD().at_most(0.01)]`` or ``{"mad": 0.01}``.
     max_holdings, min_position
-        At most this many assets are held, each with at least this absolute weight. They need the
-        integer solver, so the models with a quadratic objective refuse them.
+        At most this many assets are held, each with at least this absolute weight. A good
+        portfolio is found quickly, but the proof that it is the best can take very long.
     """
 
     min_weight: ByAsset = _weights(

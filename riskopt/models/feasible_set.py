@@ -1,5 +1,6 @@
 """Constraints resolved against the assets of some scenarios, and checked on finished weights."""
 
+import copy
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -136,6 +137,13 @@ class FeasibleSet:
         if given.dominate_benchmark:
             scenarios.required_benchmark(option("dominate_benchmark"))
             yield DOMINANCE
+
+    def relaxed(self) -> "FeasibleSet":
+        """Return the same set without its limits on holdings."""
+        wider = copy.copy(self)
+        wider.is_integer, wider.min_position = False, 0.0
+        wider.limits = [one for one in self.limits if one.criterion != criteria.HoldingCount()]
+        return wider
 
     def forbid_shorts(self) -> None:
         np.maximum(self.bounds[0].values, 0, out=self.bounds[0].values)

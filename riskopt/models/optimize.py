@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from riskopt.errors import InputError
 from riskopt.market import Market
 from riskopt.models.catalog.base import Model, check_model, level_of
 from riskopt.models.constraints import Constraints
@@ -109,14 +108,6 @@ def feasible_set(
 ) -> FeasibleSet:
     """Resolve the constraints, and add those that are part of the model itself."""
     feasible = FeasibleSet(scenarios, constraints, level_of(model))
-    if feasible.is_integer and model.goal().quadratic:
-        setting = "max_holdings" if feasible.constraints.max_holdings else "min_position"
-        raise InputError(
-            f"The model {model.name} ({type(model).__name__}) cannot honour "
-            + option(setting)
-            + ": its "
-            "objective is quadratic, and the integer solver takes linear ones only."
-        )
     model.adapt(feasible)
     return feasible
 

@@ -21,8 +21,8 @@ class Result:
     weights
         By asset name, in the order of the input's columns, summing to the budget.
     status
-        ``"optimal"``, or why the solve stopped short: ``"time_limit"``, ``"iteration_limit"``, or
-        ``"precision_limit"`` where floating point could not close the gap asked for.
+        ``"optimal"``, or why the solve stopped short: ``"time_limit"``, ``"iteration_limit"``,
+        ``"interruption"``, or ``"precision_limit"`` where floating point could not close the gap.
     objective
         The model's objective, recomputed from `weights`.
     bound

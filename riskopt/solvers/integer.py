@@ -8,6 +8,7 @@ point, and cuts that keep the assignment from being proposed again unless it is 
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import highspy
@@ -28,6 +29,7 @@ INTEGER_OPTIONS = {"mip_rel_gap": 0.0, "mip_feasibility_tolerance": highs.LP_TOL
 
 _PROPOSALS_TRIED = 5
 _GRACE_SECONDS = 1.0
+"""The last assignment that was found is still worth one continuous solve."""
 
 
 class IntegerSolver:
@@ -38,17 +40,19 @@ class IntegerSolver:
     ) -> None:
         self._solver, self._polyhedron, self._rounding = solver, polyhedron, rounding
         self._previous: Floats | None = None
+        self.hint: Floats | None = None
+        """Weights whose assignment is worth trying first."""
 
     def minimize(self, problem: ConvexProblem, budget: Budget, tolerance: float) -> Solution:
         """Return the best point found within `budget`, or raise `EmptyError`."""
         previous = self._previous
-        relaxed = self._solver.minimize(problem, _allowance(budget), tolerance)
+        relaxed = self._solver.minimize(problem, budget.part(_GRACE_SECONDS), tolerance)
         self._solver.master.pin()
         bound, best = relaxed.bound, None
         tails = self._lifted_tails(problem)
         for tail in tails:
             tail.learn(relaxed.point)
-        proposals = [self._rounding(relaxed.point)]
+        proposals = [self._rounding(relaxed.point if self.hint is None else self.hint)]
         if previous is not None:
             self._solver.start = previous
             proposals.insert(0, previous[self._polyhedron.integers].round())
@@ -68,7 +72,7 @@ class IntegerSolver:
                             tail.learn(found.point)
             budget.iterations += 1
             gap = math.inf if best is None else best.value - bound
-            history.append(Record(budget.seconds, math.inf if best is None else best.value, bound))
+            history.append(budget.record(math.inf if best is None else best.value, bound))
             status = Status.OPTIMAL if gap <= tolerance else budget.spent(has_answer=bool(best))
             if status is None and not fresh and slack <= tolerance:
                 status = Status.PRECISION_LIMIT
@@ -98,7 +102,7 @@ class IntegerSolver:
         master.restrict(integers, assignment, assignment)
         found = None
         with suppress(EmptyError):
-            found = self._solver.minimize(problem, _allowance(budget), tolerance / 2)
+            found = self._solver.minimize(problem, budget.part(_GRACE_SECONDS), tolerance / 2)
         # Without the cuts that settled it, the assignment would be proposed again.
         with suppress(EmptyError):
             master.pin()
@@ -121,11 +125,17 @@ class IntegerSolver:
             tail.write(model)
         if best is not None:
             model.setSolution(len(integers), integers, best.point[integers].round())
+        if budget.onlooker is not None:
+            model.cbMipInterrupt.subscribe(partial(_look_in, budget, best))
         model.run()
         status = model.getModelStatus()
         if status == highs.ModelStatus.kInfeasible and best is None:
             raise EmptyError
-        if status not in (highs.ModelStatus.kOptimal, highs.ModelStatus.kTimeLimit):
+        if status not in (
+            highs.ModelStatus.kOptimal,
+            highs.ModelStatus.kTimeLimit,
+            highs.ModelStatus.kInterrupt,
+        ):
             raise highs.failure(model)
         found = [saved.col_value for saved in model.getSavedMipSolutions()][-_PROPOSALS_TRIED:]
         if model.getSolution().value_valid:
@@ -149,6 +159,7 @@ def _integer_model(relaxation: Any, integers: np.ndarray, slack: float, seconds:
     return model
 
 
-def _allowance(budget: Budget) -> Budget:
-    """Return a budget for one continuous solve. The last assignment found is still worth one."""
-    return Budget(budget.seconds_left + _GRACE_SECONDS)
+def _look_in(budget: Budget, best: Solution | None, event: Any) -> None:
+    budget.record(math.inf if best is None else best.value, event.data_out.mip_dual_bound)
+    if budget.is_over:
+        event.interrupt()

@@ -4,13 +4,14 @@ import numpy as np
 
 from riskopt.risk.distribution import Floats
 from riskopt.solvers.newton import approach
-from riskopt.solvers.problem import Prices, linear_prices
+from riskopt.solvers.problem import DenseError, Prices, linear_prices
 from riskopt.solvers.scenarios import ScenarioMatrix
 from riskopt.solvers.search import Search
 from riskopt.solvers.stabilised import StabilisedSteps
 from riskopt.solvers.working_set import WorkingSet
 
 _OPENING_ROUNDS = 6
+_DENSE_VARIABLES = 60
 _NEWTON_FROM_ENTRIES = 5_000
 _BAND_PER_VARIABLE = 3
 _BAND_SHARE_OF_TAIL = 0.3
@@ -20,8 +21,8 @@ _BAND_PER_ROOT_OF_TAIL = 3
 class LeastCVaRSteps(StabilisedSteps):
     """Stabilised cuts show which variables matter; then a working set takes the master's place."""
 
-    def __init__(self, scenarios: ScenarioMatrix, share: float) -> None:
-        super().__init__(scenarios)
+    def __init__(self, scenarios: ScenarioMatrix, share: float, may_leave: bool) -> None:
+        super().__init__(scenarios, may_leave)
         self._share = share
         self._working_set: WorkingSet | None = None
 
@@ -62,5 +63,7 @@ class LeastCVaRSteps(StabilisedSteps):
             if nearer is not None:
                 centre = vertex = nearer
                 moving, spare = region.off_bounds(nearer), _BAND_PER_ROOT_OF_TAIL * tail_rows**0.5
+        if self._may_leave and moving.sum() >= max(_DENSE_VARIABLES, self._scenarios.width / 4):
+            raise DenseError
         band = int(_BAND_PER_VARIABLE * moving.sum() + spare) + 1
         return WorkingSet(*terms, centre, vertex, np.flatnonzero(moving), band)

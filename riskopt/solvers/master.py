@@ -3,14 +3,13 @@
 from dataclasses import dataclass
 from itertools import compress
 
-import highspy
 import numpy as np
 
 from riskopt.risk.distribution import Floats
 from riskopt.solvers import highs
 from riskopt.solvers.polyhedron import Polyhedron
 from riskopt.solvers.problem import ConvexProblem, Cuts, Linear, Oracle, Prices
-from riskopt.solvers.region import Region
+from riskopt.solvers.region import Region, pins_down
 
 _DECISIVE_PRICE = 1e-6
 
@@ -150,21 +149,21 @@ class Master:
         for term, row in self._cap_rows.items():
             self._cap_rows[term] = row - int(dropped.searchsorted(row))
 
-    def has_one_minimiser(self) -> bool:
-        """Say whether every way of leaving the minimising vertex costs something."""
+    def has_one_minimiser(self, width: int) -> bool:
+        """Say whether every change to the first `width` variables costs something."""
         self.solve()
-        basis, solution, lp = self.model.getBasis(), self.model.getSolution(), self.model.getLp()
-        basic = highspy.HighsBasisStatus.kBasic
-        return basis.valid and all(
-            abs(price) > _DECISIVE_PRICE or lower == upper or status == basic
-            for status, price, lower, upper in zip(
-                basis.col_status + basis.row_status,
-                solution.col_dual + solution.row_dual,
-                lp.col_lower_ + lp.row_lower_,
-                lp.col_upper_ + lp.row_upper_,
-                strict=True,
-            )
-        )
+        solution, region = self.model.getSolution(), self._region
+        prices, columns = np.abs(solution.row_dual), len(solution.col_dual)
+        tight = prices > _DECISIVE_PRICE
+        tight[: len(region.row_lower)] |= region.row_lower == region.row_upper
+        free = np.abs(solution.col_dual) <= _DECISIVE_PRICE
+        free[: self.size] &= region.lower < region.upper
+        free[self._leeway] = False
+        rows = np.flatnonzero(tight).astype(np.int32)
+        _, starts, indices, values = self.model.getRowsEntries(len(rows), rows)
+        walls = np.zeros((len(rows), columns))
+        walls[np.repeat(range(len(rows)), np.diff(starts, append=len(values))), indices] = values
+        return pins_down(walls[:, free], np.flatnonzero(free) < width)
 
     def region(self, problem: ConvexProblem) -> Region:
         """Return the polyhedron under the linear limits of `problem`."""

@@ -103,9 +103,9 @@ class TailDeficit:
         self._grid_tails = reference.tails if equal else reference.at(self._grid)
         self._stretches = _stretches(count if weight or equal else len(reference.shares))
 
-    def __call__(self, point: Floats) -> Cuts:
+    def _deficits(self, outcomes: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """Return each tail's share, boundary, reference and deficit, before any `weight`."""
         scenarios = self.scenarios
-        outcomes = scenarios.outcomes(point)
         boundaries: Floats
         shares, theirs = self._grid, self._grid_tails
         if scenarios.probabilities is None:
@@ -120,11 +120,37 @@ class TailDeficit:
             boundaries, deficits = curve.boundaries(shares), theirs - curve.at(shares)
         if self._weight is None:
             deficits /= shares
+        return shares, boundaries, theirs, deficits
+
+    def _cuts(self, shares: Floats, slopes: Floats, theirs: Floats) -> Cuts:
+        weights = 1 / shares if self._weight is None else np.full(len(shares), self._weight)
+        return Cuts(-weights[:, None] * slopes, weights * theirs)
+
+    def __call__(self, point: Floats) -> Cuts:
+        outcomes = self.scenarios.outcomes(point)
+        shares, boundaries, theirs, deficits = self._deficits(outcomes)
         chosen = self._worst(deficits)
-        shares = shares[chosen]
-        weights = 1 / shares if self._weight is None else np.full(len(chosen), self._weight)
-        slopes = scenarios.tail_slopes(outcomes, shares, boundaries[chosen])
-        return Cuts(-weights[:, None] * slopes, weights * theirs[chosen])
+        slopes = self.scenarios.tail_slopes(outcomes, shares[chosen], boundaries[chosen])
+        return self._cuts(shares[chosen], slopes, theirs[chosen])
+
+    def bundle(self, point: Floats, floor: float, most: int) -> Cuts:
+        """Return the cuts of up to `most` tails, of all sizes, whose deficit is above `floor`."""
+        assert isinstance(self.scenarios, ScenarioMatrix)
+        outcomes = self.scenarios.outcomes(point)
+        shares, _, theirs, deficits = self._deficits(outcomes)
+        above = np.flatnonzero(deficits >= min(floor / (self._weight or 1), deficits.max()))
+        runs = np.array_split(above, min(most, len(above)))
+        chosen = np.array([run[deficits[run].argmax()] for run in runs])
+        order, worst = np.argsort(outcomes), int(deficits[chosen].argmax())
+        slopes = self.scenarios.nested_slopes(order, shares[chosen])
+        # Where few tails matter, what varies is which scenario ends the worst of them.
+        swaps = self.scenarios.swaps(order, shares[chosen[worst]], most - len(chosen))
+        slopes = np.vstack([slopes, slopes[worst] + swaps])
+        chosen = np.append(chosen, np.full(len(swaps), chosen[worst]))
+        cuts = self._cuts(shares[chosen], slopes, theirs[chosen])
+        heights = cuts.slopes @ point + cuts.intercepts
+        kept = heights >= min(floor, heights.max())
+        return Cuts(cuts.slopes[kept], cuts.intercepts[kept])
 
     def _worst(self, deficits: Floats) -> Indices:
         if self._cut_count == 1:

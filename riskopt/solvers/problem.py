@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -76,6 +75,7 @@ class Squares(Curved):
 
     factor: Floats
     target: Floats
+    _known: dict[bytes, Floats] = field(default_factory=dict)
 
     def __call__(self, point: Floats) -> Cuts:
         width, slope = self.factor.shape[1], np.zeros(len(point))
@@ -83,13 +83,13 @@ class Squares(Curved):
         slope[:width] = 2 * residual @ self.factor
         return Cuts(slope[None], np.array([residual @ residual - slope @ point]))
 
-    @cached_property
-    def _hessian(self) -> Floats:
-        return 2 * (self.factor.T @ self.factor)
-
     def hessian(self, point: Floats, variables: Indices, *, near: bool) -> Floats:
-        whole = len(variables) == len(self._hessian)
-        return self._hessian if whole else self._hessian[np.ix_(variables, variables)]
+        if (key := variables.tobytes()) not in self._known:
+            whole = len(variables) == self.factor.shape[1]
+            columns = self.factor if whole else self.factor[:, variables]
+            self._known.clear()
+            self._known[key] = 2 * (columns.T @ columns)
+        return self._known[key]
 
 
 @dataclass(frozen=True)
@@ -149,3 +149,7 @@ class EmptyError(Exception):
 
 class BreakdownError(Exception):
     """The interior-point method has stopped making progress. Cuts may still solve the problem."""
+
+
+class DenseError(Exception):
+    """Cuts have shown that the optimum is dense, so the interior-point method will be faster."""

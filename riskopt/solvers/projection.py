@@ -17,16 +17,18 @@ def inequalities(region: Region) -> tuple[Floats, Floats]:
     return slopes[finite], caps[finite]
 
 
-def whitening(samples: Floats) -> Floats:
-    """Return T such that the step ``T @ u`` moves ``samples @ z`` by a deviation of about |u|.
-
-    A ridge gives a length to the steps that move nothing.
-    """
+def covariance(samples: Floats, ridge: float = 0.05) -> Floats:
+    """Return the covariance, with a `ridge` that gives a length to the steps that move nothing."""
     deviations = samples - samples.mean(axis=0)
-    covariance = deviations.T @ deviations / len(samples)
-    variances = covariance.diagonal()
-    ridge = _RIDGE * (variances[variances > 0].mean() if variances.any() else 1.0)
-    return np.linalg.inv(np.linalg.cholesky(covariance + ridge * np.eye(len(covariance)))).T
+    matrix = deviations.T @ deviations / len(samples)
+    variances = matrix.diagonal()
+    typical = variances[variances > 0].mean() if variances.any() else 1.0
+    return matrix + ridge * typical * np.eye(len(matrix))
+
+
+def whitening(samples: Floats) -> Floats:
+    """Return T such that the step ``T @ u`` moves ``samples @ z`` by a deviation of about |u|."""
+    return np.linalg.inv(np.linalg.cholesky(covariance(samples, _RIDGE))).T
 
 
 def shortest_step(slopes: Floats, room: Floats) -> Floats | None:

@@ -51,3 +51,13 @@ class Region(NamedTuple):
             row_lower=np.append(self.row_lower, np.full(len(caps), -np.inf)),
             row_upper=np.append(self.row_upper, caps),
         )
+
+
+def pins_down(walls: Floats, wanted: NDArray[np.bool_]) -> bool:
+    """Say whether keeping ``walls @ z`` as it is keeps the `wanted` variables as they are."""
+    if len(walls) < wanted.sum():
+        return False
+    whole, others = (
+        np.linalg.matrix_rank(part, 1e-7) if part.size else 0 for part in (walls, walls[:, ~wanted])
+    )
+    return bool(whole - others == wanted.sum())

@@ -138,6 +138,27 @@ class ScenarioMatrix:
                 total -= self._total(tied, tied_mass * ((mass - share) / tied_mass.sum()))
         return self._lift(totals, shares)
 
+    def nested_slopes(self, order: Indices, shares: Floats) -> Floats:
+        """Return the gradients of many tails at once, of the scenarios in `order`."""
+        mass = self.mass(order)
+        reached = np.cumsum(mass)
+        last = np.minimum(reached.searchsorted(shares), self.count - 1)
+        rows = self.matrix[order[: last[-1] + 1]]
+        beyond = (reached[last] - shares)[:, None] * rows[last]
+        rows *= mass[: len(rows), None]
+        ends, places = np.unique(last, return_inverse=True)
+        totals = np.add.reduceat(rows, np.append(0, ends[:-1] + 1)).cumsum(axis=0)
+        return self._lift(totals[places] - beyond, shares)
+
+    def swaps(self, order: Indices, share: float, count: int) -> Floats:
+        """Return how a tail's gradient changes if its last scenario gives way to a later one."""
+        reached = np.cumsum(mass := self.mass(order))
+        last = min(int(reached.searchsorted(share - 1e-15)), self.count - 1)
+        later = slice(last + 1, last + 1 + count)
+        moved = np.minimum(mass[later], share - reached[last] + mass[last])
+        changes = moved[:, None] * (self.matrix[order[later]] - self.matrix[order[last]])
+        return self._lift(changes, 0 * moved)
+
     def _set_total(self, members: Mask) -> tuple[Floats, float]:
         """Sum the rows in a set. Nearby points have similar tails, so only the changes are read."""
         size = int(np.count_nonzero(members))

@@ -76,6 +76,7 @@ class Search:
         self.bound = -math.inf
         self.best: Probe | None = None
         self.probes: list[Probe] = []
+        self.history: list[Record] = []
         self.latest: Floats | None = None
         self._deepest: Probe | None = None
         self._purged_at = -math.inf
@@ -115,14 +116,23 @@ class Search:
         self.probe(vertex, target=Target(level, excess=FEASIBILITY))
         return self.probes[-1] if len(self.probes) > known else None
 
+    def measured(self, point: Floats) -> tuple[float, float]:
+        """Return the value at `point` and the worst excess over a cap, keeping no cut."""
+        value, excess = self._measure(point, point[:, None], keep=False)
+        return float(value[0]), float(excess[0])
+
+    @property
+    def landmarks(self) -> list[Floats]:
+        """The best point and the one furthest inside the limits, with which to start again."""
+        points = {id(one.point): one.point for one in (self._deepest, self.best) if one is not None}
+        return list(points.values())[-1:] if self.seeking else list(points.values())
+
     def _refine(self, point: Floats, target: Target | None) -> bool:
         """Prepare the oracles for `point`, and say whether they are exact."""
         if self.problem.refine is not None:
             for _ in self.problem.refine(point):
-                if target is not None:
-                    value, excess = self._measure(point, point[:, None], keep=False)
-                    if target.is_missed(value[0], excess[0]):
-                        return False
+                if target is not None and target.is_missed(*self.measured(point)):
+                    return False
         return True
 
     def _measure(self, point: Floats, points: Floats, *, keep: bool) -> tuple[Floats, Floats]:
@@ -160,7 +170,7 @@ class Search:
 
     def run(self, steps: Steps, tolerance: float) -> Solution:
         """Iterate until the gap is within `tolerance` or the budget is spent."""
-        history: list[Record] = []
+        history = self.history
         last_probed: Floats | None = None
         attempts, was_exact = 0, False
         while True:
@@ -177,7 +187,11 @@ class Search:
                 settled = probe is not None and self._settle(probe, tolerance)
                 stalled = repeated and was_exact and not steps.may_move_on()
                 last_probed, was_exact = vertex, probe is not None
-            history.append(Record(self.budget.seconds, self.value, self.bound))
+            history.append(
+                Record.unknown(self.budget.seconds)
+                if self.seeking
+                else self.budget.record(self.value, self.bound)
+            )
 
             done = self._is_done(tolerance)
             if settled or (done and (self.seeking or attempts >= self._attempts_worth(vertex))):

@@ -1,6 +1,5 @@
 """A solver for a sequence of problems on one polyhedron, which keeps what it has learnt."""
 
-from contextlib import suppress
 from dataclasses import replace
 
 from riskopt.risk.distribution import Floats
@@ -8,16 +7,23 @@ from riskopt.solvers.interior.steps import InteriorSteps
 from riskopt.solvers.least_cvar import LeastCVaRSteps
 from riskopt.solvers.level import LevelSteps, OnDemandSteps
 from riskopt.solvers.master import Master
-from riskopt.solvers.oracles import TailLoss
+from riskopt.solvers.oracles import TailDeficit, TailLoss
 from riskopt.solvers.polyhedron import Polyhedron
-from riskopt.solvers.problem import BreakdownError, ConvexProblem, Curved, Hinged, Squares
+from riskopt.solvers.problem import (
+    BreakdownError,
+    ConvexProblem,
+    Curved,
+    DenseError,
+    Hinged,
+    Squares,
+)
 from riskopt.solvers.progress import Budget, Record, Solution
 from riskopt.solvers.scenarios import ScenarioMatrix
 from riskopt.solvers.search import FEASIBILITY, Search, Steps
 from riskopt.solvers.stabilised import StabilisedSteps
 
-_DECISIVE = 1e-6
-_MOST_CELLS, _MOST_VARIABLES = 50_000_000, 6_000
+_MANY_SHORTS = 50
+_MOST_CELLS, _MOST_ASSETS = 50_000_000, 5_000
 
 
 class Solver:
@@ -39,89 +45,153 @@ class Solver:
         # The integer solver sees only the master, so the proof of each answer must be there.
         self._may_leave_master = not len(polyhedron.integers)
         self._method, self._scenarios = method, scenarios
+        self._shortable = (
+            0 if scenarios is None else int((polyhedron.lower[: scenarios.width] < 0).sum())
+        )
+        self._inside: InteriorSteps | None = None
+        self._is_dense = False
+        """Whether cuts have dragged once on this polyhedron, as they then will again."""
 
     def minimize(self, problem: ConvexProblem, budget: Budget, tolerance: float) -> Solution:
         """Return the best point found within `budget`, or raise `EmptyError`."""
-        self._bent = False
-        if self._suits_interior(problem):
-            with suppress(BreakdownError):
-                return self._from_inside(problem, budget, tolerance)
-        return self._by_cuts(problem, budget, tolerance)
+        self._inside, tried = None, list[Search]()
+        if not self._starts_inside(problem):
+            try:
+                return self._by_cuts(
+                    problem, budget, tolerance, tried, may_leave=self._pays_inside(problem)
+                )
+            except DenseError:
+                self._is_dense = True
+        try:
+            return self._from_inside(problem, budget, tolerance, tried)
+        except BreakdownError:
+            self._inside = None
+        return self._by_cuts(problem, budget, tolerance, tried, may_leave=False)
+
+    def restart(self, start: Floats) -> None:
+        """Go on from `start`, under bounds for which nothing is known of the optimum's density."""
+        self.start = self._centre = start
+        self._is_dense, self._shortable = False, 0
 
     def found_only_minimiser(self) -> bool:
         """Say whether no other outcomes are as good as those of the latest answer."""
-        # A curved limit that binds leaves no flat side. Otherwise, with the gap closed, every
-        # optimum minimises the master too, and a tie would show there.
-        return self._bent or self.master.has_one_minimiser()
-
-    def _suits_interior(self, problem: ConvexProblem) -> bool:
-        if self._scenarios is None or not self._may_leave_master:
-            return False
-        if isinstance(problem.curve, Squares) or problem.parts:
-            return True
-        if self._method != "auto" or not _fits_inside(self._scenarios, self.master.size):
-            return False
-        # Cuts close in on a smooth function slowly, and hinges round a mean are all but smooth.
-        return any(
-            isinstance(oracle, Curved)
-            or (isinstance(oracle, Hinged) and oracle.hinges().centre is not None)
-            for oracle in (*problem.terms, *problem.oracle_limits)
-        )
-
-    def _from_inside(self, problem: ConvexProblem, budget: Budget, tolerance: float) -> Solution:
+        # With the gap closed, every optimum minimises the relaxation too: a tie would show there.
         assert self._scenarios is not None
-        search = Search(self.master, problem, budget, 0.0)
-        search.probe(self.start, inside=search.region.contains(self.start))
-        steps = InteriorSteps(
-            self._scenarios, self._centre, tolerance, lifts_limits=self._method == "auto"
-        )
-        solution = search.run(steps, tolerance)
-        assert solution.prices is not None
-        paid = solution.prices.limits.items()
-        self._bent = any(isinstance(term, Curved) and price > _DECISIVE for term, price in paid)
-        self.start = solution.point
-        return solution
+        return (self._inside or self.master).has_one_minimiser(self._scenarios.width)
 
-    def _by_cuts(self, problem: ConvexProblem, budget: Budget, tolerance: float) -> Solution:
-        start, leeway = self.start, 0.0
-        history: list[Record] = []
-        risky = problem.oracle_limits
+    @property
+    def _may_go_inside(self) -> bool:
+        """Whether a copy of the returns, and a matrix of assets by assets, are affordable."""
+        matrix = self._scenarios
+        if matrix is None or self._method != "auto" or not self._may_leave_master:
+            return False
+        return matrix.matrix.size <= _MOST_CELLS and matrix.width <= _MOST_ASSETS
+
+    def _starts_inside(self, problem: ConvexProblem) -> bool:
+        oracles = (*problem.terms, *problem.oracle_limits)
+        if isinstance(problem.curve, Squares) or problem.parts:
+            return self._scenarios is not None and self._may_leave_master
+        if self._pays_inside(problem) and (self._is_dense or self._spreads_widely(problem)):
+            return True
+        # Cuts close in on a smooth function slowly, and hinges round a mean are all but smooth.
+        return self._may_go_inside and any(
+            isinstance(one, Curved) or (isinstance(one, Hinged) and one.hinges().centre is not None)
+            for one in oracles
+        )
+
+    def _spreads_widely(self, problem: ConvexProblem) -> bool:
+        """Say whether many assets may be sold short, so that the optimum is known to hold many."""
+        assert self._scenarios is not None
+        # A gross limit, which needs a variable for each short position, keeps most at zero.
+        has_no_gross = self.master.size <= self._scenarios.width + 1
+        is_cvar = isinstance(problem.curve, TailLoss) and not problem.oracle_limits
+        return self._shortable >= _MANY_SHORTS and (has_no_gross or is_cvar)
+
+    def _pays_inside(self, problem: ConvexProblem) -> bool:
+        """For an oracle that gives one cut a round, the level method's rounds are the cheaper."""
+        oracles = (*problem.terms, *problem.oracle_limits)
+        rich = [isinstance(one, Hinged | Curved | TailDeficit) for one in oracles]
+        return self._may_go_inside and bool(rich) and all(rich)
+
+    def _from_inside(
+        self, problem: ConvexProblem, budget: Budget, tolerance: float, tried: list[Search]
+    ) -> Solution:
+        assert self._scenarios is not None
+        search = self._search(problem, budget, 0.0, self.start, tried)
+        self._inside = InteriorSteps(
+            search, self._scenarios, self._centre, tolerance, lifts_limits=self._method == "auto"
+        )
+        return self._run(search, self._inside, tolerance, tried)
+
+    def _by_cuts(
+        self,
+        problem: ConvexProblem,
+        budget: Budget,
+        tolerance: float,
+        tried: list[Search],
+        *,
+        may_leave: bool,
+    ) -> Solution:
+        start, leeway, risky = self.start, 0.0, problem.oracle_limits
         if risky and self._has_exact_finish(problem):
             # Risk limits often turn out slack, and without them the solve is many times faster.
             linear = {term: cap for term, cap in problem.limits.items() if term not in risky}
-            free = self.minimize(replace(problem, limits=linear), budget, tolerance)
+            free = self._by_cuts(
+                replace(problem, limits=linear), budget, tolerance, tried, may_leave=may_leave
+            )
             point = free.point
             if all(
                 oracle(point).highest(point[:, None])[0] <= cap + FEASIBILITY
                 for oracle, cap in risky.items()
             ):
                 return free
-            history = [Record.unknown(record.seconds) for record in free.history]
         if risky:
-            seek = Search(self.master, problem, budget, leeway=None)
-            seek.probe(start, inside=seek.region.contains(start))
+            seek = self._search(problem, budget, None, start, tried)
             if seek.value > FEASIBILITY:
-                found = seek.run(self._steps(seek), tolerance)
-                history += [Record.unknown(record.seconds) for record in found.history]
+                seek.run(self._steps(seek, may_leave), tolerance)
             assert seek.best is not None
             start, leeway = seek.best.point, max(seek.value, 0.0)
+        search = self._search(problem, budget, leeway, start, tried)
+        return self._run(search, self._steps(search, may_leave), tolerance, tried)
+
+    def _search(
+        self,
+        problem: ConvexProblem,
+        budget: Budget,
+        leeway: float | None,
+        start: Floats,
+        tried: list[Search],
+    ) -> Search:
+        """Begin a search with what an abandoned one had found, and add it to those `tried`."""
         search = Search(self.master, problem, budget, leeway)
-        search.probe(start, inside=bool(risky) or search.region.contains(start))
-        solution = search.run(self._steps(search), tolerance)
-        solution.history[:0] = history
+        earlier = tried[-1] if tried else None
+        known = earlier.landmarks if earlier is not None and earlier.problem is problem else []
+        if known and earlier is not None and not (earlier.seeking or search.seeking):
+            search.bound = earlier.bound
+        for point in known:
+            search.probe(point)
+        if not any(point is start for point in known):
+            search.probe(start, inside=search.region.contains(start))
+        tried.append(search)
+        return search
+
+    def _run(self, search: Search, steps: Steps, tolerance: float, tried: list[Search]) -> Solution:
+        solution = search.run(steps, tolerance)
+        before = [
+            record if one.problem is search.problem else Record.unknown(record.seconds)
+            for one in tried[:-1]
+            for record in one.history
+        ]
         self.start = solution.point
-        return solution
+        return replace(solution, history=before + solution.history)
 
     def _has_exact_finish(self, problem: ConvexProblem) -> bool:
-        return (
-            self._method == "auto"
-            and self._may_leave_master
-            and isinstance(problem.curve, TailLoss)
-        )
+        is_cvar = isinstance(problem.curve, TailLoss) and not problem.parts
+        return self._method == "auto" and self._may_leave_master and is_cvar
 
-    def _steps(self, search: Search) -> Steps:
+    def _steps(self, search: Search, may_leave: bool) -> Steps:
         curve = search.problem.curve
-        if self._method == "level":
+        if self._method == "level" and not search.problem.parts:
             return LevelSteps()
         if self._method == "on-demand":
             return OnDemandSteps()
@@ -130,10 +200,5 @@ class Solver:
         assert self._scenarios is not None
         if self._has_exact_finish(search.problem) and not search.caps:
             assert isinstance(curve, TailLoss)
-            return LeastCVaRSteps(self._scenarios, curve.share)
-        return StabilisedSteps(self._scenarios)
-
-
-def _fits_inside(scenarios: ScenarioMatrix, size: int) -> bool:
-    """Say whether a copy of the returns, and a matrix of variables by variables, are affordable."""
-    return scenarios.matrix.size <= _MOST_CELLS and size <= _MOST_VARIABLES
+            return LeastCVaRSteps(self._scenarios, curve.share, may_leave)
+        return StabilisedSteps(self._scenarios, may_leave)

@@ -4,7 +4,7 @@ import numpy as np
 
 from riskopt.risk.distribution import Floats
 from riskopt.solvers.level import LevelSteps
-from riskopt.solvers.problem import Cuts, Probe
+from riskopt.solvers.problem import Cuts, DenseError, Hinged, Probe
 from riskopt.solvers.projection import whitening
 from riskopt.solvers.scenarios import ScenarioMatrix
 from riskopt.solvers.search import Search, Steps
@@ -15,17 +15,19 @@ _PENALTY = 1.5
 _RECENT_PROBES = 30
 _DENSE_AFTER_ROUNDS = 60
 _DENSE_CUTS, _DENSE_SHARE = 40, 0.2
+_LOOK_EVERY, _FEWEST_BINDING, _BINDING_SCALE = 4, 10, 330
 
 
 class StabilisedSteps(Steps):
     """Query near the best point, and at the master's vertex only if that fails to cut it off.
 
-    Where it takes many cuts at once to pin the optimum down, that needs thousands of rounds. The
-    level method then takes over, with distances measured by how far they move the outcomes.
+    Where it takes many cuts at once to pin the optimum down, that needs thousands of rounds. If it
+    `may_leave`, the search then ends with `DenseError`. Otherwise the level method takes over, with
+    distances measured by how far they move the outcomes.
     """
 
-    def __init__(self, scenarios: ScenarioMatrix) -> None:
-        self._scenarios = scenarios
+    def __init__(self, scenarios: ScenarioMatrix, may_leave: bool) -> None:
+        self._scenarios, self._may_leave = scenarios, may_leave
         self._rounds = 0
         self._level: LevelSteps | None = None
 
@@ -36,7 +38,10 @@ class StabilisedSteps(Steps):
         if search.best is None:
             return False
         self._rounds += 1
-        if self._level is None and self._rounds > _DENSE_AFTER_ROUNDS and not search.problem.parts:
+        if self._may_leave and self._drags(search):
+            raise DenseError
+        stays = not (self._may_leave or search.problem.parts)
+        if stays and self._level is None and self._rounds > _DENSE_AFTER_ROUNDS:
             binding = len(search.master.binding())
             if binding >= max(_DENSE_CUTS, _DENSE_SHARE * len(vertex)):
                 sample = self._scenarios.sample(np.arange(len(vertex)))
@@ -45,6 +50,22 @@ class StabilisedSteps(Steps):
             return self._level.explore(search, vertex)
         centre = _penalised_best(search).point
         return search.probe(self._scenarios.blend(centre, vertex, _PULL), rival=vertex)
+
+    def _drags(self, search: Search) -> bool:
+        """Say whether the optimum rests on so many cuts that the interior-point method will win."""
+        if self._rounds % _LOOK_EVERY:
+            return False
+        binding, matrix = len(search.master.binding()), self._scenarios
+        if all(isinstance(oracle, Hinged) for oracle in (*search.problem.terms, *search.caps)):
+            # Its one solve costs about as much as the rounds that find this many.
+            return bool(
+                binding >= _FEWEST_BINDING + matrix.count**0.5 * matrix.width / _BINDING_SCALE
+            )
+        if self._rounds > _DENSE_AFTER_ROUNDS + matrix.width / 4:
+            return binding >= _DENSE_CUTS / 2
+        return self._rounds >= _DENSE_AFTER_ROUNDS and binding >= max(
+            _DENSE_CUTS, _DENSE_SHARE * search.master.size
+        )
 
 
 def _penalty(search: Search) -> float:

@@ -61,7 +61,16 @@ def read_workbook(source: str, data: bytes) -> list[Grid]:
     for sheet in sheets:
         if sheet.start is None:
             continue
-        rows = sheet.to_python(skip_empty_area=False)
+        try:
+            rows = sheet.to_python(skip_empty_area=False)
+        except BaseException as error:
+            # The reader's panic is no Exception, and its class cannot be imported.
+            if type(error).__name__ != "PanicException":
+                raise
+            raise InputError(
+                f"{source}, sheet {sheet.name!r}, has a date cell whose number is far beyond any "
+                "date. Correct the cell, which Excel shows as ####."
+            ) from None
         for row, column in errors.get(sheet.name, ()):
             if row <= len(rows) and column <= len(rows[0]):
                 rows[row - 1][column - 1] = ERROR_TEXT

@@ -8,6 +8,7 @@ from riskopt.errors import SolverError
 from riskopt.models.criteria import Criterion
 from riskopt.models.engines.cutting import CuttingEngine
 from riskopt.models.engines.diagnosis import diagnose
+from riskopt.models.engines.holdings import HoldingsEngine
 from riskopt.models.engines.interface import Answer, Engine, judged
 from riskopt.models.feasible_set import CHECK_TOLERANCE, FeasibleSet
 from riskopt.models.weight_bounds import refuse_unbounded
@@ -33,6 +34,10 @@ class EngineChoice(SolveOptions):
                 from riskopt.models.engines.reference import ReferenceEngine
 
                 yield ReferenceEngine(feasible, budget)
+            elif feasible.is_integer and (
+                self.method == "auto" or any(one.quadratic for one in goals)
+            ):
+                yield HoldingsEngine(feasible, self.method, budget, goals)
             else:
                 yield CuttingEngine(feasible, self.method, budget, goals)
         except EmptyError:

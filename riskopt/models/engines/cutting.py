@@ -23,7 +23,7 @@ from riskopt.solvers.solver import Solver
 
 # With more scenarios than this, tails of different sizes give cuts too alike to pay for.
 _FEW_SCENARIOS = 1000
-_BLOCK_ROWS = 20_000
+_BLOCK_ROWS, _WHOLE_CELLS = 20_000, 25_000_000
 
 
 class CuttingEngine:
@@ -105,6 +105,15 @@ class CuttingEngine:
         """Add a zero for cash, where that is one of the matrix's columns."""
         return np.pad(values, (0, self._matrix.width - len(values)))
 
+    def confine(self, lower: Floats, upper: Floats, start: Floats) -> None:
+        """Replace the bounds on the weights for the solves that follow."""
+        self._continuous.master.restrict(np.arange(len(lower)), lower, upper)
+        self._continuous.restart(self._form.point(start))
+
+    def suggest(self, weights: Floats) -> None:
+        assert isinstance(self._solver, IntegerSolver)
+        self._solver.hint = weights
+
     def found_only_minimiser(self) -> bool:
         return not self.feasible.is_integer and self._continuous.found_only_minimiser()
 
@@ -150,7 +159,8 @@ class CuttingEngine:
                 factor = _deviation_factor(
                     matrix, scenarios.chances, criterion.reference(scenarios)
                 )
-                return Squares(factor[:, :-1] / scenarios.size, factor[:, -1] / scenarios.size)
+                factor /= scenarios.size
+                return Squares(factor[:, :-1], factor[:, -1])
             case criteria.Unevenness():
                 equal = np.full(scenarios.width, criterion.total / scenarios.width)
                 return Squares(np.eye(scenarios.width, matrix.width), equal)
@@ -180,11 +190,18 @@ def _benchmark_curve(scenarios: ScenarioSet) -> TailCurve:
 
 
 def _deviation_factor(matrix: ScenarioMatrix, chances: Floats, reference: Floats) -> Floats:
-    """Return a triangular F for which ``F.T @ F`` is the covariance of the assets and `reference`.
+    """Return an F for which ``F.T @ F`` is the covariance of the assets and `reference`.
 
     It comes from the deviations themselves, as the covariance would square their rounding.
+    Very many are reduced to a triangle, a block at a time.
     """
     means = np.append((chances @ matrix.matrix)[matrix.order], chances @ reference)
+    if matrix.matrix.size <= _WHOLE_CELLS:
+        whole = np.column_stack([matrix.matrix, reference])
+        whole = whole if (np.diff(matrix.order) == 1).all() else whole[:, [*matrix.order, -1]]
+        whole -= means
+        whole *= np.sqrt(chances[:, None])
+        return whole
     factor = np.empty((0, matrix.width + 1))
     for start in range(0, matrix.count, _BLOCK_ROWS):
         rows = slice(start, start + _BLOCK_ROWS)

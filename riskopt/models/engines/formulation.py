@@ -117,10 +117,13 @@ class Formulation:
 
     def start(self) -> Floats:
         """Return equal weights as a point. It may well break the constraints."""
+        width = self._feasible.scenarios.width
+        return self.point(np.full(width, sum(self._feasible.budget) / 2 / width))
+
+    def point(self, weights: Floats) -> Floats:
+        """Return the point that has these weights, and as little else as they need."""
         feasible, scenarios = self._feasible, self._feasible.scenarios
-        invested = sum(feasible.budget) / 2
-        weights = np.full(scenarios.width, invested / scenarios.width)
-        point = self.on_weights(np.append(weights, [1 - invested] * self.has_cash))
+        point = self.on_weights(np.append(weights, [1 - weights.sum()] * self.has_cash))
         for centre, (assets, columns) in (
             (self._origin, self._shorts),
             (feasible.current, self._sales),

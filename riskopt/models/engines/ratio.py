@@ -25,7 +25,7 @@ def maximise_ratio(risk: Criterion, risk_free: float, engine: Engine, gap: float
     except SolverError:
         if engine.budget.seconds_left:
             raise
-        status = Status.TIME_LIMIT
+        status = engine.budget.spent(has_answer=True) or Status.TIME_LIMIT
     return Answer(search.best, -search.ratio, -search.ceiling, status, search.history, search.gains)
 
 

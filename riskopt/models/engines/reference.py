@@ -122,8 +122,8 @@ class ReferenceEngine:
         options: dict[str, Any] = {"solver": cp.CLARABEL, **CLARABEL_OPTIONS}
         if problem.is_mixed_integer() and not problem.is_lp():
             raise InputError(
-                "Method 'lp' cannot take integer constraints with a curved risk measure. Use "
-                "method 'auto'."
+                "Method 'lp' cannot take integer constraints with a curved objective or limit. "
+                "Use method 'auto'."
             )
         if problem.is_lp():
             options = {

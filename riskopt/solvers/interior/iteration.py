@@ -18,7 +18,7 @@ from riskopt.solvers.interior.system import NewtonSystem
 from riskopt.solvers.problem import BreakdownError
 from riskopt.solvers.scenarios import weighted_gram
 
-_TO_THE_WALL = 0.995
+_TO_THE_WALL, _AFTER_A_SHORT_STEP, _LONG_ENOUGH = 0.995, 0.9, 0.8
 _NEAR, _STIFF = 1e-2, 1e-5
 _CORRECTIONS = 2
 
@@ -100,6 +100,9 @@ class Iterate:
         price[: self.limits.start] = 0.1 * typical / slack[: self.limits.start]
         if program.has_epigraph:
             price[self.rows][program.epigraph_rows] /= price[self.rows][program.epigraph_rows].sum()
+        if not program.problem.terms and (spread := program.cost[: len(program.weights)].std()):
+            # A limit's price is a rate of exchange with a linear objective, which may be small.
+            price[self.limits] = 10 * spread
         for term, above, height in self.hinges:
             share = 0.5
             if term.hinges.free:
@@ -107,11 +110,11 @@ class Iterate:
                 x[term.linear.argmin()] = -np.quantile(self._arguments(term), 1 - share)
             arguments = self._arguments(term)
             # Heights at which the two prices add up to the weight, and the products are equal.
-            spread = 0.3 * max(float(arguments.std()), 1e-3)
+            spread = max(float(arguments.std()), 1e-3)
             slack[height] = (arguments + spread + np.hypot(arguments, spread)) / 2
             slack[above] = slack[height] - arguments
-            price[above] = term.weights * spread / 2 / slack[above]
-            price[height] = term.weights * spread / 2 / slack[height]
+            price[above] = self.weight(term.limit) * term.weights * spread / 2 / slack[above]
+            price[height] = self.weight(term.limit) * term.weights * spread / 2 / slack[height]
 
     def _along(self, term: HingeTerm, x: Floats) -> Floats:
         columns = self.program.columns
@@ -257,6 +260,8 @@ class Iterate:
             gain = target - products - best.slack * best.price * min(primal * dual * 10, 1)
             best = self._centred(partial(move, refined=refined), gain, target)
             fraction = max(_TO_THE_WALL, 1 - max(self.gap, 1e-5))
+            if min(self._lengths(best)) < _LONG_ENOUGH:
+                fraction = _AFTER_A_SHORT_STEP
         if not np.isfinite(best.x).all():
             raise BreakdownError
         primal, dual = np.minimum(fraction * np.array(self._lengths(best)), 1)
@@ -272,7 +277,7 @@ class Iterate:
         best = move(gain)
         lengths = np.minimum(self._lengths(best), 1)
         for _ in range(_CORRECTIONS):
-            if lengths.min() > 0.8:
+            if lengths.min() > _LONG_ENOUGH:
                 break
             primal, dual = np.minimum(1.5 * lengths + 0.1, 1)
             products = (self.slack + primal * best.slack) * (self.price + dual * best.price)

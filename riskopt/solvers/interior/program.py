@@ -39,7 +39,7 @@ class Rows:
     """
 
     def __init__(self, matrix: Floats, caps: Floats, auxiliary: slice) -> None:
-        self.caps, self.auxiliary = caps, auxiliary
+        self.matrix, self.caps, self.auxiliary = matrix, caps, auxiliary
         filled, count = matrix != 0, auxiliary.stop - auxiliary.start
         is_pair = (filled[:, auxiliary].sum(axis=1) == 1) & (filled.sum(axis=1) <= 2)
         is_pair &= ~filled[:, auxiliary.stop :].any(axis=1)

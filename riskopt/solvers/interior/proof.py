@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from riskopt.risk.distribution import Floats
+from riskopt.solvers.interior.bundle import Pull
 from riskopt.solvers.interior.iteration import Iterate
 from riskopt.solvers.problem import Prices, linear_prices
 
@@ -35,7 +36,7 @@ def prove(iterate: Iterate, objective: float = 1.0) -> Proof:
         (iterate.equality_prices, program.whole_equalities),
     ):
         slope, constant = slope + prices @ cuts.slopes, constant + float(prices @ cuts.intercepts)
-    for oracle, limit in program.curved:
+    for oracle, limit in (one for one in program.curved if not isinstance(one[0], Pull)):
         weight, cuts = objective if limit is None else limits[limit], oracle(point)
         slope, constant = slope + weight * cuts.slopes[0], constant + weight * cuts.intercepts[0]
     for term, above, _ in iterate.hinges:

@@ -145,3 +145,13 @@ def test_error_cells_have_no_value_but_are_not_blank(write):
     assert second.lines(np.arange(2)) == [["x", "", "1"], ["#N/A"] * 3]
     rows = [ROWS[0], ROWS[1], [ROWS[2][0], "#VALUE!", ROWS[2][2]], ROWS[3], *errors]
     assert load(write(xlsx(Data=rows))).prices["A"].tolist()[:2] == [PRICES[0][0]] * 2
+
+
+def test_a_date_cell_beyond_any_date_is_refused(read):
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for row in (["Date", "A"], [45000, 1], [-1e20, 2]):
+        book.active.append(row)
+    book.active["A3"].number_format = "yyyy-mm-dd"
+    book.save(file)
+    with pytest.raises(InputError, match="far beyond any date"):
+        read(file.getvalue())
