@@ -122,7 +122,10 @@ def test_a_bug_in_a_function_is_raised_with_its_window():
         ({"band": 5}, "use 0.05"),
         ({"jobs": 0}, "jobs"),
         ({"constraints": ro.Constraints(max_weight={"Z": 1})}, "names 'Z'"),
-        ({"constraints": ro.Constraints(max_holdings=2)}, "cannot honour max_holdings"),
+        (
+            {"strategies": ro.RiskParity(), "constraints": ro.Constraints(max_holdings=2)},
+            "cannot honour max_holdings",
+        ),
         ({"constraints": ro.Constraints(), "strategies": fixed(A=1)}, "there is none"),
         ({"strategies": {}}, "no strategy"),
         ({"strategies": "min-cvar"}, "such as riskopt.MinCVaR"),

@@ -72,7 +72,7 @@ def test_every_constraint_flag_reaches_the_model(tmp_path):
         ("--max-weight NOPE=0.1", 2, "names 'NOPE'"),
         ("--group Tech=:0.2", 2, "go together"),
         ("--risk-free 0.001", 2, "--risk-free does not apply to ssd-scaled"),
-        ("--model tracker --max-holdings 5", 2, "cannot honour --max-holdings"),
+        ("--model risk-parity --max-holdings 5", 2, "cannot honour --max-holdings"),
         ("--max-weight 0.01", 3, "48 assets capped at 0.01 reach only 0.48"),
         ("--max-iterations 2", 4, "not proven"),
     ],

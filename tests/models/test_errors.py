@@ -98,12 +98,12 @@ def with_cell(value):
         ({"max_iterations": 0}, "max_iterations must be a whole number"),
         ({"model": ro.MinCVaR}, "such as riskopt.MinCVaR()"),
         (
-            {"model": ro.IndexTracker(), "constraints": ro.Constraints(max_holdings=2)},
-            "tracker (IndexTracker) cannot honour max_holdings",
+            {"model": ro.RiskParity(), "constraints": ro.Constraints(max_holdings=2)},
+            "holds every asset, so it cannot honour max_holdings",
         ),
         (
-            {"model": ro.MinVariance(), "constraints": ro.Constraints(min_position=0.1)},
-            "min-variance (MinVariance) cannot honour min_position",
+            {"model": ro.RiskParity(), "constraints": ro.Constraints(min_position=0.1)},
+            "holds every asset, so it cannot honour min_position",
         ),
         (
             {"data": np.zeros((301, 2)), "benchmark": "equal-weight", "method": "lp"},

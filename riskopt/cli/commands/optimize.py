@@ -15,6 +15,7 @@ from riskopt.cli.portfolio_view import print_limits, print_portfolio
 from riskopt.cli.review_options import PANEL, ReviewOptions, needs_holdings
 from riskopt.cli.review_view import print_review, review_json
 from riskopt.cli.status import Exit
+from riskopt.cli.waiting import watching
 from riskopt.models import evaluate
 from riskopt.models import optimize as run_optimize
 from riskopt.models.catalog.base import measures_of
@@ -56,7 +57,8 @@ def optimize(
     start = held.start(data, history, limits, trading, settings.level, vars(opinions).values())
     start = replace(start, constraints=drawing.carried(start.constraints, history))
     constraints = start.constraints
-    result = run_optimize(chosen, market, constraints=constraints, **expected, **solver)
+    with watching():
+        result = run_optimize(chosen, market, constraints=constraints, **expected, **solver)
     print_notes(result.notes[len(market.notes) :])
     is_integer = constraints.max_holdings or constraints.min_position
     if points is None and held.report is not None and not is_integer:
