@@ -143,6 +143,13 @@ class Master:
             and value + cut.intercept < -highs.LP_TOLERANCE
             for cut, value in zip(self._rows, self.model.getSolution().row_value, strict=True)
         ]
+        self._drop(idle)
+
+    def forget(self) -> None:
+        """Drop every cut but those on which the latest minimum rests."""
+        self._drop([cut is not None and cut.last_binding < self._solves for cut in self._rows])
+
+    def _drop(self, idle: list[bool]) -> None:
         dropped = np.flatnonzero(idle)
         self.model.deleteRows(len(dropped), dropped)
         self._rows = [row for row, gone in zip(self._rows, idle, strict=True) if not gone]

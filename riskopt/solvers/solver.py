@@ -72,6 +72,7 @@ class Solver:
         """Go on from `start`, under bounds for which nothing is known of the optimum's density."""
         self.start = self._centre = start
         self._is_dense, self._shortable = False, 0
+        self.master.forget()
 
     def found_only_minimiser(self) -> bool:
         """Say whether no other outcomes are as good as those of the latest answer."""

@@ -12,12 +12,12 @@ pty = pytest.importorskip("pty")
 
 
 def test_a_long_solve_shows_its_gap_and_ctrl_c_gives_the_best_so_far(tmp_path):
-    # Choosing 12 of 150 unrelated assets cannot be proven in any time that a test could wait.
-    returns = np.random.default_rng(0).normal(0.0005, 0.01, (1500, 150))
-    frame = pd.DataFrame(returns, pd.bdate_range("2015-01-01", periods=1500)).add_prefix("A")
+    # Choosing 12 of 90 unrelated assets cannot be proven in any time that a test could wait.
+    returns = np.random.default_rng(0).normal(0.0005, 0.01, (600, 90))
+    frame = pd.DataFrame(returns, pd.bdate_range("2015-01-01", periods=600)).add_prefix("A")
     frame.to_csv(tmp_path / "returns.csv", index_label="Date")
     screen, terminal = pty.openpty()
-    command = "optimize --model min-cvar --max-holdings 12 --kind returns --json --data"
+    command = "optimize --model min-cvar --max-holdings 12 --kind returns --json"
     with subprocess.Popen(
         [sys.executable, "-m", "riskopt", *command.split(), tmp_path / "returns.csv"],
         stdout=subprocess.PIPE,
@@ -38,5 +38,5 @@ def test_a_long_solve_shows_its_gap_and_ctrl_c_gives_the_best_so_far(tmp_path):
     assert (child.returncode, answer["status"]) == (4, "interruption")
     assert np.count_nonzero(weights) <= 12
     assert weights.sum() == pytest.approx(1)
-    assert answer["objective"] == pytest.approx(-np.sort(returns @ weights)[:75].mean())
+    assert answer["objective"] == pytest.approx(-np.sort(returns @ weights)[:30].mean())
     assert answer["bound"] < answer["objective"]

@@ -43,7 +43,7 @@ class HoldingsEngine:
         if (root := search.solve(np.full(scenarios.width, OPEN, np.int8), gap, grace=1.0)) is None:
             raise EmptyError
         allowed = search.allows(root.portfolio.weights)
-        best = root if allowed else search.best_from(root.portfolio.weights, gap)
+        best = root if allowed else search.best_from(root.portfolio.weights, root.bound, gap)
         tolerance = tolerance_for(goal, scenarios, gap) * goal.unit(scenarios)
         if best is not None:
             history = [budget.record(best.value, root.bound)]
@@ -65,7 +65,7 @@ class HoldingsEngine:
             return self._by_integer_solver(best, goal, limits, gap, plus)
         if best is None:
             any_one = self._integer.minimize(criteria.MeanLoss(), limits, 1.0)
-            best = search.best_from(any_one.portfolio.weights, gap)
+            best = search.best_from(any_one.portfolio.weights, root.bound, gap)
             if best is None:
                 raise SolverError("The limits can be met only within rounding. Loosen one.")
         return _branch_and_bound(search, root, best, gap, tolerance)

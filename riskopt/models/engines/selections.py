@@ -83,12 +83,13 @@ class SelectionSearch:
     def allows(self, weights: Floats) -> bool:
         return (np.abs(weights) > HELD).sum() <= self.most and not self.too_small(weights).any()
 
-    def best_from(self, weights: Floats, gap: float | None) -> Answer | None:
+    def best_from(self, weights: Floats, bound: float, gap: float | None) -> Answer | None:
         """Thin `weights` out, swap assets while that helps, and solve the best choice exactly."""
         best = None
         with suppress(SolverError):
             for found in self._improvements(weights):
                 best = found
+                self.budget.record(best.value, bound)
         return best and (self.solve(sides_of(best.portfolio.weights), gap, grace=1.0) or best)
 
     def _improvements(self, weights: Floats) -> Iterator[Answer]:
