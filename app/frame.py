@@ -14,6 +14,7 @@ from . import display
 from .choices.strategy import Incomplete
 from .controls.filing import ask_for_awaited, draw_open_and_new, draw_save
 from .controls.source import DataSource, choose_source
+from .controls.tables import store_edits
 from .controls.uploads import offer_aliases
 from .views import backtest, data, mandate, optimise, planning, portfolio, rebalance
 from .workspace.keeping import attach, current
@@ -59,6 +60,7 @@ def _run(view: Callable[[DataSource], None]) -> None:
         attach(_first_workspace)
     if "workspace" not in st.session_state:
         return
+    store_edits()
     with st.sidebar, st.container(horizontal=True, gap="xsmall"):
         saving = st.container(width="content")
         draw_open_and_new()

@@ -1,6 +1,9 @@
 """Editable tables that show settings of the workspace and write to them."""
 
-from collections.abc import Mapping, Sequence
+import copy
+import uuid
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -11,6 +14,8 @@ from .widgets import from_percent, to_percent
 
 HOW_TO_EDIT = "Double-click a cell to edit it, or paste from a spreadsheet."
 _ROW_HEIGHT, _MOST_ROWS = 33, 9
+
+Rows = list[dict[str, Any]]
 
 
 class TableColumn(NamedTuple):
@@ -49,60 +54,88 @@ class TableColumn(NamedTuple):
         return from_percent(cell) if self.kind == "percent" else float(cell)
 
 
-def named_inputs(key: str, rows: pd.Index, columns: Mapping[str, TableColumn]) -> None:
-    """Edit settings that have a value by name, a column each. Names outside `rows` keep theirs."""
-    workspace = current()
-    known = {name: {**one.usual, **workspace.get(name, {})} for name, one in columns.items()}
-    cells = {name: one.cells([*map(known[name].get, rows)]) for name, one in columns.items()}
-    height = _ROW_HEIGHT * (min(len(rows), _MOST_ROWS) + 1) + 2
-    edited = _edited(key, pd.DataFrame(cells, rows), columns, disabled=["_index"], height=height)
-    for name, one in columns.items() if edited is not None else ():
-        assert edited is not None
-        values = dict(workspace.get(name, {}))
-        for row, value in zip(rows, map(one.read, edited[name]), strict=True):
-            values.pop(row, None)
-            if value != one.usual.get(row):
-                values[row] = "" if value is None else value
-        workspace.put(name, values)
+@dataclass
+class _Editor:
+    """A table on screen. Streamlit keeps the `edits` apart from the table at their `start`."""
+
+    key: str
+    start: pd.DataFrame
+    columns: Mapping[str, TableColumn]
+    store: Callable[[Rows], None]
+    edits: Mapping[str, Any]
+
+    def rows(self) -> Rows:
+        """Return the table as it stands, in the library's units and without its empty cells."""
+        changes, deleted = self.edits.get("edited_rows", {}), self.edits.get("deleted_rows", ())
+        kept = [
+            row | changes.get(at, {})
+            for at, row in enumerate(self.start.to_dict("records"))
+            if at not in deleted
+        ]
+        cells = (
+            {key: one.read(row.get(key)) for key, one in self.columns.items()}
+            for row in [*kept, *self.edits.get("added_rows", ())]
+        )
+        return [{key: cell for key, cell in row.items() if cell is not None} for row in cells]
 
 
-def row_inputs(name: str, columns: Mapping[str, TableColumn]) -> list[dict[str, Any]]:
-    """Edit a setting that is a list of rows, and return them without their empty cells."""
+def store_edits() -> None:
+    """Write what was just typed to the workspace, even if the visitor has since left its table."""
+    for editor in st.session_state.get("editors", {}).values():
+        if (edits := st.session_state.get(editor.key)) and edits != editor.edits:
+            before, editor.edits = editor.rows(), copy.deepcopy(dict(edits))
+            if (rows := editor.rows()) != before:
+                editor.store(rows)
+
+
+def named_inputs(key: str, names: pd.Index, columns: Mapping[str, TableColumn]) -> None:
+    """Edit settings that have a value by name, a column each. Other names keep theirs."""
+
+    def store(rows: Rows) -> None:
+        for setting, one in columns.items():
+            values = dict(current().get(setting, {}))
+            for name, row in zip(names, rows, strict=True):
+                values.pop(name, None)
+                if row.get(setting) != one.usual.get(name):
+                    values[name] = row.get(setting, "")
+            current().put(setting, values)
+
+    known = {name: {**one.usual, **current().get(name, {})} for name, one in columns.items()}
+    cells = {name: one.cells([*map(known[name].get, names)]) for name, one in columns.items()}
+    height = _ROW_HEIGHT * (min(len(names), _MOST_ROWS) + 1) + 2
+    _show(key, pd.DataFrame(cells, names), columns, store, disabled=["_index"], height=height)
+
+
+def row_inputs(name: str, columns: Mapping[str, TableColumn]) -> None:
+    """Edit a setting that is a list of rows."""
     rows = current().get(name, [])
     cells = {key: one.cells([row.get(key) for row in rows]) for key, one in columns.items()}
-    frame = pd.DataFrame(cells)
-    if (edited := _edited(name, frame, columns, num_rows="dynamic", hide_index=True)) is not None:
-        read = [
-            {key: one.read(row[key]) for key, one in columns.items()}
-            for row in edited.to_dict("records")
-        ]
-        rows = [{key: cell for key, cell in row.items() if cell is not None} for row in read]
-        current().put(name, rows or None)
-    return [row for row in rows if row]
+
+    def store(edited: Rows) -> None:
+        current().put(name, edited or None)
+
+    _show(name, pd.DataFrame(cells), columns, store, num_rows="dynamic", hide_index=True)
 
 
-def _edited(
-    key: str, frame: pd.DataFrame, columns: Mapping[str, TableColumn], **options: Any
-) -> pd.DataFrame | None:
-    """Show `frame`, and return what the visitor has just made of it, if anything.
-
-    Streamlit keeps edits apart from the table that they began on. So that table stays until the
-    setting changes in some other way, and then a new editor takes over.
-    """
-    state = st.session_state
-    turn, start, last = state.get(f"table.{key}", (0, None, None))
-    if f"editor.{key}.{turn}" not in state or last != _contents(frame):
-        turn, start = turn + 1, frame
-    edited: pd.DataFrame = st.data_editor(
-        start,
-        key=f"editor.{key}.{turn}",
+def _show(
+    key: str,
+    frame: pd.DataFrame,
+    columns: Mapping[str, TableColumn],
+    store: Callable[[Rows], None],
+    **options: Any,
+) -> None:
+    """Go on with the editor on screen, unless its setting has changed in some other way."""
+    editors: dict[str, _Editor] = st.session_state.setdefault("editors", {})
+    editor = _Editor(f"editor.{key}.{uuid.uuid4().hex}", frame, columns, store, {})
+    if (last := editors.get(key)) and last.key in st.session_state:
+        has_same_names = frame.index.name is None or last.start.index.equals(frame.index)
+        if has_same_names and last.columns == columns and last.rows() == editor.rows():
+            editor = last
+    editors[key] = editor
+    st.data_editor(
+        editor.start,
+        key=editor.key,
         column_config={name: one.config() for name, one in columns.items()},
         placeholder="",
         **options,
     )
-    state[f"table.{key}"] = turn, start, _contents(edited)
-    return None if _contents(edited) == _contents(frame) else edited
-
-
-def _contents(frame: pd.DataFrame) -> str:
-    return frame.to_csv(index=frame.index.name is not None)

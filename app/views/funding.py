@@ -23,6 +23,7 @@ from ..controls.uploads import upload
 from ..controls.widgets import number, switch
 from ..display import in_percent, plain
 from ..memory import remember
+from .setting import show_lapses
 
 _SHARE: dict[str, Any] = {"low": 0, "high": 1, "percent": True}
 # For each term of sale: its label, its meaning, the sample's table, and the value without a table.
@@ -35,6 +36,7 @@ _SALES = {
 def show(source: DataSource) -> None:
     dataset = source.chosen()
     market = market_of(dataset)
+    show_lapses(source.lapses)
     st.markdown(
         "Invest today. At the horizon an uncertain outflow falls due, and the fund pays it by "
         "selling, at a cost, or by borrowing, at a penalty. The plan leaves the most wealth on "

@@ -10,7 +10,7 @@ from riskopt.charts.convergence import bound_lines
 from riskopt.charts.distributions import histogram_panels, return_histograms, tail_difference_curves
 from riskopt.charts.portfolio import holdings_of, weight_bars
 from riskopt.charts.style import NOW
-from riskopt.wording import counted, label_text, percent, period_name
+from riskopt.wording import counted, percent, period_name
 
 from .. import display
 from ..controls.widgets import choice, switch
@@ -78,8 +78,7 @@ def _title_and_zoom(title: str) -> bool:
 
 def _in_and_out(solved: Solved, later: ro.Market, marks: str) -> None:
     history, period = solved.problem.history, period_name(later.periods_per_year)
-    tested, rows = solved.evaluations(later), later.returns.index
-    span = f"{counted(len(rows), period)} from {label_text(rows[0])}"
+    tested, span = solved.evaluations(later), counted(len(later.returns), period)
     zoomed = _title_and_zoom("How often each return occurred")
     panels = {
         f"In sample: {counted(len(history.returns), period)}": _returns(
@@ -88,7 +87,7 @@ def _in_and_out(solved: Solved, later: ro.Market, marks: str) -> None:
         f"Out of sample: {span}": _returns(tested),
     }
     figure = histogram_panels(panels, level=solved.problem.level, period=period, left_tail=zoomed)
-    display.chart(figure.update_layout(height=380), caption=marks)
+    display.chart(figure.update_layout(height=400, margin_t=80), caption=marks)
     _downloads(solved)
 
 

@@ -1,9 +1,11 @@
 """The figures that only the dashboard draws."""
 
+import numpy as np
 import pandas as pd
 from pytest import approx
 
 import riskopt as ro
+from riskopt.charts.assets import correlations
 from riskopt.charts.colours import distinct_colours
 from riskopt.charts.convergence import bound_lines
 from riskopt.charts.distributions import return_histograms
@@ -40,3 +42,14 @@ def test_two_blues_are_told_apart_and_many_marks_leave_the_histograms(market):
     marks = [one for one in return_histograms(series).data if "VaR:" in (one.hovertemplate or "")]
     assert len(marks) == 8 and len({mark.y for mark in marks}) == 4
     assert all(mark.mode == "markers" and mark.y[0] < 0 for mark in marks)
+
+
+def test_correlations_put_like_assets_together_and_leave_out_cash(market):
+    returns = market.returns.assign(twin=1.1 * market.returns.iloc[:, 0], cash=0.001)
+    found = correlations(ro.Market(returns))
+    assert (
+        "cash" not in found
+        and abs(np.diff(found.index.get_indexer(["twin", returns.columns[0]]))) == 1
+    )
+    assert found.to_numpy() == approx(returns[found.index].corr().to_numpy())
+    assert len(correlations(market, most=4)) == 4

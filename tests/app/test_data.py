@@ -190,3 +190,10 @@ def test_a_list_of_faults_keeps_its_lines(visitor):
         ro.load(io.BytesIO(table.to_csv().encode()))
     assert (breaks := str(refusal.value).count("\n"))
     assert visitor.bring({"p.csv": table}).errors.count("  \n") == breaks
+
+
+def test_a_risk_free_series_reaches_the_lines_and_the_saved_file(analyst):
+    bills = pd.DataFrame({"Bills": 4.0}, prices().index)
+    market = reproduced(analyst.go("Data").upload("Yields of cash", {"bills.csv": bills}))
+    assert_allclose(market.risk_free, 1.04 ** (7 / 365.25) - 1, rtol=0.01)
+    assert b'cash_yields = "bills.csv"' in analyst.download("rebalance.toml")
