@@ -1,15 +1,19 @@
 """``riskopt dashboard``: its settings, and a real server's answers."""
 
+import datetime as dt
 import http.client
+import os
 import socket
 from importlib import import_module
 
 import pytest
+from riskopt_app import frame
 from typer.testing import CliRunner
 
 from riskopt.cli import app
 from riskopt.cli.commands.dashboard import streamlit_options
-from tests.app.browser import dashboard
+from riskopt.rebalance.config.starter import write_starter
+from tests.app.browser import dashboard, free_port
 
 SOCKET = {
     "Connection": "Upgrade",
@@ -83,3 +87,30 @@ def test_a_busy_port_and_a_bad_name_get_a_remedy(port):
     for name in ("https://risk.example.test", "risk.example.test:443", "*"):
         wrong = CliRunner().invoke(app, ["dashboard", "--allow-host", name])
         assert wrong.exit_code == 2 and "no scheme or port" in wrong.stderr
+
+
+def test_each_browser_gets_a_secret_of_its_own_that_scripts_cannot_read(port):
+    def cookie(**headers):
+        connection = http.client.HTTPConnection("127.0.0.1", port, timeout=20)
+        try:
+            connection.request("GET", "/mandate", headers={"Accept": "text/html", **headers})
+            return connection.getresponse().getheader("set-cookie")
+        finally:
+            connection.close()
+
+    first, attributes = cookie().split(";", 1)
+    assert "HttpOnly" in attributes and not cookie().startswith(first)
+    assert cookie(Cookie=first).startswith(first)
+    assert "guess" not in cookie(Cookie="riskopt_workspace=guess")
+
+
+def test_a_configuration_is_checked_before_the_server_starts(monkeypatch, tmp_path):
+    seen, name = [], frame.CONFIGURATION_VARIABLE
+    command = import_module("riskopt.cli.commands.dashboard")
+    monkeypatch.setattr(command, "_serve", lambda options: seen.append(os.environ[name]))
+    monkeypatch.setenv(name, "")
+    path = tmp_path / "rebalance.toml"
+    arguments = ["dashboard", str(path), "--no-browser", "--port", free_port()]
+    assert "no configuration" in CliRunner().invoke(app, arguments).output and not seen
+    write_starter(tmp_path, dt.date(2025, 1, 6))
+    assert CliRunner().invoke(app, arguments).exit_code == 0 and seen == [str(path)]
