@@ -76,7 +76,7 @@ def show(source: DataSource) -> None:
         show_setting(dataset, market, chosen)
     with st.container(horizontal=True, vertical_alignment="center"):
         more = st.popover("More", icon=":material/tune:")
-        hint = "They run under the same limits, and cannot take Max holdings or Min position."
+        hint = "They run under the same limits as your models."
         baselines = switch(
             "Add the tracker and equal weight", "backtest.baselines", True, help=hint
         )

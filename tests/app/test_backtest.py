@@ -72,8 +72,9 @@ def test_errors_and_the_time_limit(analyst, monkeypatch):
     analyst.set({"Fit on the last (weeks)": 60}).mandate("Weights", {"Max weight (%)": 5.0})
     assert "no answer" in analyst.go("Backtest").press(RUN).text
     analyst.mandate("Weights", {"Max weight (%)": None, "Max holdings": 2})
-    assert "tracker" in analyst.go("Backtest").press(RUN).errors
-    analyst.set({"Add the tracker and equal weight": False})
+    analyst.go("Backtest").set({"Models": ["risk-parity"]})
+    assert "cannot honour “Max holdings”" in analyst.press(RUN).errors
+    analyst.set({"Add the tracker and equal weight": False, "Models": ["min-cvar"]})
     monkeypatch.setattr(budget, "RUN_SECONDS", 0.0)
     assert "was stopped" in analyst.press(RUN).errors
     assert not analyst.charts
@@ -96,6 +97,7 @@ def test_own_weights_stand_beside_the_models_and_weights_go_by_group(analyst):
     assert {band["name"] for band in bands} == {"Both", "Rest"}
 
 
+@pytest.mark.slow
 def test_undated_rows_show_a_return_and_a_turnover_and_ask_for_the_frequency(visitor):
     visitor.bring({"r.csv": prices().pct_change()[1:].to_csv(index=False)}).go("Backtest")
     figures = visitor.press(RUN).text_table(["", "Unit"])["Scaled SSD"]

@@ -131,11 +131,11 @@ def test_confidence_judges_the_portfolio_on_screen(analyst, generated):
 
 def test_infeasible_limits_show_the_message_and_no_old_result(analyst):
     analyst.mandate("Weights", {"Max weight (%)": 5.0}).go("Optimise")
-    analyst.set({"Models": ["min-cvar", "tracker"]})
+    analyst.set({"Models": ["min-cvar", "risk-parity"]})
     assert analyst.errors.count("Infeasible") == 1 and "“Max weight”" in analyst.errors
     assert not analyst.charts and not analyst.app.metric
     analyst.mandate("Weights", {"Max weight (%)": None, "Max holdings": 2}).go("Optimise")
-    assert "no portfolio for **Index tracker**" in analyst.errors and analyst.charts
+    assert "no portfolio for **Risk parity by volatility**" in analyst.errors and analyst.charts
     assert "Choose a model" in analyst.set({"Models": []}).text
 
 
@@ -182,6 +182,7 @@ def test_an_upload_shows_its_notes_and_asks_for_aliases(analyst):
     assert "read as percentages" in analyst.text and "plain US as plain" in analyst.text
 
 
+@pytest.mark.slow
 def test_a_point_of_a_curve_has_its_weights_and_there_is_a_report(analyst, market):
     assert "Give your holdings" in analyst.tab("optimise", "Trade-off").text
     analyst.go("Portfolio").edit("weights", {A: {"Weight (%)": 100}}).go("Optimise")

@@ -22,6 +22,7 @@ def weights():
     return worths / (worths.sum() + 900)
 
 
+@pytest.mark.slow
 def test_a_brokers_file_is_weighed_and_reviewed(holder, weights, market):
     returns = market.returns[[A, F]] @ weights
     assert "left out: Elsewhere" in holder.text
@@ -46,6 +47,7 @@ def test_a_brokers_file_is_weighed_and_reviewed(holder, weights, market):
     assert holder.run_command("--json")["cvar"] == pytest.approx(ro.risk.cvar(returns, 0.95))
 
 
+@pytest.mark.slow
 def test_dates_and_a_shock_of_ones_own(holder, weights, market):
     holder.tab("portfolio", "Stress").add_rows("stress.dates", [{"name": "Then", "from": "2023"}])
     holder.add_rows("stress.shock", [{"name": A, "return": -20}, {"name": F, "return": -10}])
@@ -59,6 +61,7 @@ def test_dates_and_a_shock_of_ones_own(holder, weights, market):
     )
 
 
+@pytest.mark.slow
 def test_faulty_holdings_stop_only_what_depends_on_them(analyst):
     analyst.go("Portfolio").upload("Your holdings", {"h.csv": "asset,quantity\nplain,lots\n"})
     assert "'lots'" in analyst.errors

@@ -105,6 +105,7 @@ def test_the_target_is_the_portfolio_of_the_optimise_page(visitor, window):
     assert printed == pytest.approx((weights / 0.9).to_dict(), abs=1e-7)
 
 
+@pytest.mark.slow
 def test_aliases_and_the_readers_notes(analyst):
     renamed = HOLDINGS.rename({F: "Old name"}).to_frame()
     analyst.go("Rebalance").upload("Your holdings", {"h.csv": renamed})

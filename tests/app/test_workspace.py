@@ -80,6 +80,7 @@ def test_what_is_kept_is_bounded_in_time_number_and_size(monkeypatch):
     assert third.size == 6
 
 
+@pytest.mark.slow
 def test_the_pages_own_settings_are_saved_and_the_run_ignores_them(visitor, tmp_path):
     visitor.run().set({"Models": ["ssd-uniform", "max-ratio"], "CVaR level (%)": 90.0})
     visitor.set({"Hold out the latest data": True, "Risk-free return (%)": 1.0})
@@ -133,6 +134,7 @@ def test_a_faulty_configuration_changes_nothing(analyst, tail, message):
     assert message in analyst.errors and analyst.charts and analyst.workspace.values == before
 
 
+@pytest.mark.slow
 def test_the_server_can_start_from_a_configuration_and_its_files(visitor, tmp_path, monkeypatch):
     path = write_starter(tmp_path / "start", dt.date(2025, 1, 6))
     monkeypatch.setenv(frame.CONFIGURATION_VARIABLE, str(path))
