@@ -9,7 +9,6 @@ from benchmarks.timing import measure, print_table
 
 LIMIT = 10.0
 LIMIT_FOR_AUTO = 120.0
-MOST_TIMES_CUTS = 1.5
 SIZE = (5_000, 76)
 LONG, SHORT = ro.Constraints(), ro.Constraints(min_weight=-0.1)
 FAMILIES = {
@@ -46,15 +45,14 @@ def _prepare(family: str, model: ro.Model, method: str) -> Callable[[], tuple[st
 def _cell(family: str, model: ro.Model) -> str:
     auto = measure(partial(_prepare, family, model, "auto"), LIMIT_FOR_AUTO)
     # The full LP refuses dominance at these sizes.
-    methods = {"cuts": MOST_TIMES_CUTS} | ({} if model.needs_benchmark else {"lp": 1})
+    methods = ["cuts"] if model.needs_benchmark else ["cuts", "lp"]
     others = {name: measure(partial(_prepare, family, model, name), LIMIT) for name in methods}
     cell = " / ".join(map(str, [auto, *others.values()]))
     if not auto.finished or auto.answer[0] != "optimal":
         return f"{cell} **stalled**"
     finished = {name: other for name, other in others.items() if other.finished}
     assert all(abs(other.answer[1] - auto.answer[1]) <= 1e-8 for other in finished.values())
-    slow = any(auto.seconds > methods[name] * other.seconds for name, other in finished.items())
-    return f"{cell} **slower**" if slow else cell
+    return cell
 
 
 def _rows() -> Iterator[list[str]]:

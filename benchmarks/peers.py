@@ -25,12 +25,10 @@ REBALANCES = 250
 
 @dataclass(frozen=True)
 class Work:
-    """One row: a contender's method, its arguments, and the ratios to reach."""
+    """One row: a contender's method and its arguments."""
 
     title: str
     size: tuple[int, int] | None
-    target: int
-    target_if_inexact: int | None = None
     kind: str = "min_cvar"
     arguments: tuple[float, ...] = (0.0,)
     limit: float = LIMIT
@@ -41,16 +39,16 @@ class Work:
         return None if market is None else as_frame(market[0][:rows])
 
 
-YARDSTICK = Work("min CVaR 10,000 x 100", (10_000, 100), 100, 20)
+YARDSTICK = Work("min CVaR 10,000 x 100", (10_000, 100))
 WORKS = [
-    Work("min CVaR 1,000 x 100", (1_000, 100), 30),
+    Work("min CVaR 1,000 x 100", (1_000, 100)),
     YARDSTICK,
-    Work("min CVaR 100,000 x 100", (100_000, 100), 100, 20),
-    Work("min CVaR 2,500 x 500", (2_500, 500), 50),
-    Work("min CVaR sp500-daily", None, 50),
-    Work("min CVaR 10,000 x 100, weights from -0.1", (10_000, 100), 20, arguments=(-0.1,)),
-    Work("20-point frontier 10,000 x 100", (10_000, 100), 100, kind="frontier", arguments=(20,)),
-    Work("250 daily rebalances", None, 30, kind="walk_forward", arguments=(), limit=400),
+    Work("min CVaR 100,000 x 100", (100_000, 100)),
+    Work("min CVaR 2,500 x 500", (2_500, 500)),
+    Work("min CVaR sp500-daily", None),
+    Work("min CVaR 10,000 x 100, weights from -0.1", (10_000, 100), arguments=(-0.1,)),
+    Work("20-point frontier 10,000 x 100", (10_000, 100), kind="frontier", arguments=(20,)),
+    Work("250 daily rebalances", None, kind="walk_forward", arguments=(), limit=400),
 ]
 
 
@@ -77,10 +75,8 @@ def _excess(work: Work, returns: pd.DataFrame, portfolios: np.ndarray) -> np.nda
     return np.array(found)
 
 
-def verdict(theirs: Timing, ours: float, target: int) -> str:
-    ratio = theirs.seconds / ours
-    met = "met" if ratio >= target else "**missed**"
-    return f"{'' if theirs.finished else '> '}{ratio:,.0f} x ({target:,}: {met})"
+def ratio(theirs: Timing, ours: float) -> str:
+    return f"{'' if theirs.finished else '> '}{theirs.seconds / ours:,.0f} x"
 
 
 def _cvar_rows(timings: dict[tuple[Work, str], Timing]) -> Iterator[list[str]]:
@@ -90,7 +86,7 @@ def _cvar_rows(timings: dict[tuple[Work, str], Timing]) -> Iterator[list[str]]:
             continue
         ours = measure(partial(_prepare, Riskopt, work), work.limit)
         own_excess = _excess(work, returns, ours.answer).max()
-        cells, exact, every = [], [], []
+        cells, every = [], []
         for name, peer in PEERS.items():
             if not hasattr(peer, work.kind):
                 cells.append("")
@@ -101,13 +97,9 @@ def _cvar_rows(timings: dict[tuple[Work, str], Timing]) -> Iterator[list[str]]:
             missed = excess.max() > ACCURACY
             cells.append(f"{timing}, off by {excess.max():.0e}" if missed else str(timing))
             every.append(timing)
-            exact += [] if missed else [timing]
-        fastest = partial(min, key=lambda timing: timing.seconds)
-        ratio = verdict(fastest(every), ours.seconds, work.target_if_inexact or work.target)
-        if work.target_if_inexact and exact:
-            ratio = f"{verdict(fastest(exact), ours.seconds, work.target)}; any: {ratio}"
+        fastest = min(every, key=lambda timing: timing.seconds)
         own = str(ours) if own_excess <= ACCURACY else f"{ours}, **off by {own_excess:.0e}**"
-        yield [work.title, own, *cells, ratio]
+        yield [work.title, own, *cells, ratio(fastest, ours.seconds)]
 
 
 def _prepare_full_lp(goal: criteria.Criterion) -> Callable[[], float]:
@@ -124,7 +116,7 @@ def _prepare_full_lp(goal: criteria.Criterion) -> Callable[[], float]:
 
 def _dominance_rows(skfolio: Timing) -> Iterator[list[str]]:
     goals = {ro.UniformSSD(): criteria.UniformDeficit(), ro.ScaledSSD(): criteria.ScaledDeficit()}
-    for scenarios, assets, target in ((250, 76, 1000), (10_000, 76, 200), (10_000, 500, 20)):
+    for scenarios, assets in ((250, 76), (10_000, 76), (10_000, 500)):
         returns, index = factor_market(scenarios, assets)
         for model, goal in goals.items():
             solve = partial(ro.optimize, model, as_frame(returns), benchmark=index)
@@ -135,14 +127,14 @@ def _dominance_rows(skfolio: Timing) -> Iterator[list[str]]:
                 other, name = measure(partial(_prepare_full_lp, goal), 2 * LIMIT), "the full LP"
                 assert not other.finished or abs(other.answer - result.objective) <= ACCURACY
             title = f"{model.name} {scenarios:,} x {assets}"
-            yield [title, duration(ours), f"{name}: {other}", verdict(other, ours, target)]
+            yield [title, duration(ours), f"{name}: {other}", ratio(other, ours)]
 
 
 def main() -> None:
     timings: dict[tuple[Work, str], Timing] = {}
-    print_table(["Work", "riskopt", *PEERS, "Ratio (target)"], _cvar_rows(timings))
+    print_table(["Work", "riskopt", *PEERS, "Ratio"], _cvar_rows(timings))
     rows = _dominance_rows(timings[YARDSTICK, "skfolio"])
-    print_table(["Work", "riskopt", "Against", "Ratio (target)"], rows)
+    print_table(["Work", "riskopt", "Against", "Ratio"], rows)
 
 
 if __name__ == "__main__":

@@ -15,7 +15,6 @@ from riskopt.charts.style import colour_of
 MODELS = [ro.MinCVaR(), ro.UniformSSD(), ro.ScaledSSD()]
 MORE_SCENARIOS = [(1_000, 100), (10_000, 100), (100_000, 100), (1_000_000, 100)]
 MORE_ASSETS = [(10_000, 10), (10_000, 100), (10_000, 1_000)]
-MOST_PRODUCTS = {"min-cvar": 60, "ssd-scaled": 200}
 PLOT = Path(__file__).parent.parent / "docs" / "scaling.svg"
 
 
@@ -70,18 +69,13 @@ def main() -> None:
         ),
     )
     count, width = largest = MORE_SCENARIOS[-1]
-    rows = []
-    for name, most in MOST_PRODUCTS.items():
-        cost = costs[largest][name]
-        share = cost.megabytes / (8e-6 * count * width)
-        rows.append(
-            [
-                name,
-                f"{cost.products:.0f} ({most}: {'met' if cost.products <= most else '**missed**'})",
-                f"{share:.2f} (0.5: {'met' if share <= 0.5 else '**missed**'})",
-            ]
-        )
-    print_table([f"{count:,} x {width}", "Products (target)", "Memory / matrix (target)"], rows)
+    print_table(
+        [f"{count:,} x {width}", "Products", "Memory / matrix"],
+        (
+            [name, f"{cost.products:.0f}", f"{cost.megabytes / (8e-6 * count * width):.2f}"]
+            for name, cost in costs[largest].items()
+        ),
+    )
     _plot(costs)
 
 

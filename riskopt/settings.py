@@ -233,6 +233,8 @@ def _form_of(hint: Any) -> Form:
 
 def check_number(value: object, name: str, *, at_least: float = -math.inf) -> float:
     """Return `value` as a finite float."""
+    if type(value) is float and at_least <= value and math.isfinite(value):
+        return value
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise InputError(name + f" must be a finite number, not {value!r}.")
     if float(value) < at_least:
@@ -258,6 +260,10 @@ def check_name(name: object, known: Iterable[str], noun: str) -> None:
         )
 
 
+def _pairs(series: pd.Series) -> Iterable[tuple[Any, Any]]:
+    return zip(series.index.tolist(), series.tolist(), strict=True)
+
+
 def number_table(
     values: object, name: str, check: Callable[[object, str], float] = check_number
 ) -> dict[Any, float]:
@@ -267,7 +273,8 @@ def number_table(
     if isinstance(values, pd.Series) and not values.index.is_unique:
         raise InputError(name + f" names {values.index[values.index.duplicated()][0]!r} twice.")
     table = {}
-    for key, value in values.items():
+    pairs = values.items() if isinstance(values, Mapping) else _pairs(values)
+    for key, value in pairs:
         try:
             table[key] = check(value, name)
         except InputError:

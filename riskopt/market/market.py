@@ -110,9 +110,9 @@ class Market:
         """
         part = self.rows(start, stop)
         universe = part.universe
-        returns = universe.returns.dropna(axis="columns")
-        if len(barred := universe.bankrupt.append(universe.outsiders)):
-            returns = returns.drop(columns=barred, errors="ignore")
+        returns = universe.returns
+        if not (usable := universe.usable).all():
+            returns = returns.loc[:, usable]
         prices = None
         if part.prices is not None and universe.opening is not None:
             opening = universe.opening.to_frame().T.set_axis(part.prices.index[:1])

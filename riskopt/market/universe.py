@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 # A 2-for-1 split on a day when the share rises by 8 % still moves the price by this factor.
 _SPLIT_FACTOR = 1.85
@@ -62,17 +63,28 @@ class Universe:
         assets = self.returns.columns
         return assets[:0] if self.members is None else assets[~self.members.to_numpy()[-1]]
 
+    @property
+    def usable(self) -> NDArray[np.bool_]:
+        """Whether each asset has no gap, is not bankrupt, and is a member on the last row."""
+        usable = ~np.isnan(self.returns.to_numpy(float)).any(axis=0)
+        if (self.prices.to_numpy()[-1] <= 0).any():
+            usable &= ~self.returns.columns.isin(self.bankrupt)
+        return np.asarray(usable if self.members is None else usable & self.members.to_numpy()[-1])
+
     def rows(self, start: int, stop: int) -> "Universe":
         """Return the rows from position `start` up to `stop`, neither of them negative."""
         returns = self.returns.iloc[start:stop]
         opening = self.opening
         if opening is not None and start > 0:
             opening = self.prices.iloc[start - 1]
+        jumps = self.jumps
+        if len(jumps):
+            jumps = jumps[jumps["row"].isin(returns.index)].reset_index(drop=True)
         return Universe(
             returns,
             self.quoted.iloc[start:stop],
             self.prices.iloc[start:stop],
-            self.jumps[self.jumps["row"].isin(returns.index)].reset_index(drop=True),
+            jumps,
             None if self.closes is None else self.closes.iloc[start:stop],
             opening,
             None if self.members is None else self.members.iloc[start:stop],

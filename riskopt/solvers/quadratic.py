@@ -8,6 +8,7 @@ from riskopt.solvers.region import Region
 
 _ROUNDS = 20
 _CLOSE = 1e-4
+_MOST_TIGHT_ROWS = 100
 
 
 def polished(squares: Squares, region: Region, point: Floats) -> Floats:
@@ -15,6 +16,7 @@ def polished(squares: Squares, region: Region, point: Floats) -> Floats:
 
     An interior-point method ends on the face by itself, unless some variable is on a bound at no
     price, as when an index can be matched exactly. It then leaves that variable slightly off.
+    A face of hundreds of rows would cost many times the solve, and is left alone.
     """
     room = np.minimum(point - region.lower, region.upper - point)
     if not ((room > 0) & (room < _CLOSE)).any():
@@ -23,6 +25,8 @@ def polished(squares: Squares, region: Region, point: Floats) -> Floats:
     factor = np.pad(factor, ((0, 0), (0, len(point) - factor.shape[1])))
     rows = table @ point
     tight = np.minimum(rows - region.row_lower, region.row_upper - rows) < 1e-9
+    if tight.sum() > _MOST_TIGHT_ROWS:
+        return point
     free, best = room > 0, point
     for _ in range(_ROUNDS):
         _, singular, right = np.linalg.svd(table[tight][:, free])
