@@ -122,7 +122,7 @@ def _review(problem: ChosenProblem, compared: Compared) -> None:
         )
         display.chart(figure, "How often each return occurred")
     show_groups(compared.weights, problem.chosen.limits.labels, problem.market, found.constraints)
-    limits, cases = _limits(problem), stress.cases()
+    limits, cases = _limits(problem), stress.for_report(problem)
     display.download(
         "Download the report",
         "review.html",

@@ -108,16 +108,16 @@ def _downloads(solved: Solved) -> None:
     frame, problem, day = solved.weights(), solved.problem, solved.day
     if frame.shape[1] == 1:
         frame = frame.set_axis(["weight"], axis="columns")
+    cases = stress.for_report(problem)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         display.download_table("Download the weights", "weights.csv", frame)
         portfolio = choose_portfolio(solved, "Report on")
         settings = {
             "data": day.scenarios,
-            "history": problem.history,
             "proposed": portfolio.result,
             "constraints": without_holdings(portfolio.constraints),
             "expected_returns": day.expected_returns,
-            **stress.cases(),
+            **cases,
         }
         display.download(
             "Download the report",

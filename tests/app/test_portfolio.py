@@ -49,6 +49,7 @@ def test_a_brokers_file_is_weighed_and_reviewed(holder, weights, market):
 
 @pytest.mark.slow
 def test_dates_and_a_shock_of_ones_own(holder, weights, market):
+    holder.set({"Fit on the last (weeks)": 20})
     holder.tab("portfolio", "Stress").add_rows("stress.dates", [{"name": "Then", "from": "2023"}])
     holder.add_rows("stress.shock", [{"name": A, "return": -20}, {"name": F, "return": -10}])
     shown = holder.text_table(["Return (%)"])["Now"]
@@ -58,6 +59,11 @@ def test_dates_and_a_shock_of_ones_own(holder, weights, market):
     assert (
         holder.go("Optimise").tab("optimise", "Stress").text_table(["Return (%)"])["Now"]["Then"]
         == shown["Then"]
+    )
+    assert b"Then" in holder.tab("optimise", "Returns").download("report.html")
+    holder.workspace.put("stress.dates", [{"from": "1999"}])
+    assert "The report leaves out your cases" in holder.run().text and holder.download(
+        "report.html"
     )
 
 
