@@ -22,7 +22,7 @@ _FALLS_SHOWN = 3
 def backtest_page(study: Study, level: float) -> Page:
     per_year, compared = study.periods_per_year, study.compared()
     period, settings = period_name(per_year), study.settings
-    page = Page("Backtest", _flagged(study.headline, study.notes))
+    page = Page("Backtest", flagged(study.headline, study.notes))
     page.add_list("Findings", filter(None, [*study.verdicts(), study.conclusion()]), _DOMINANCE)
     told = digest(study.notes)
     page.add_list("Read with care", told.warnings)
@@ -70,7 +70,7 @@ def backtest_page(study: Study, level: float) -> Page:
 
 def splits_page(splits: Splits, level: float) -> Page:
     per_year, period = splits.periods_per_year, period_name(splits.periods_per_year)
-    page = Page("Random splits", _flagged(NO_FORECAST, splits.notes))
+    page = Page("Random splits", flagged(NO_FORECAST, splits.notes))
     table = as_text(splits.summary(level=level), split_headings(per_year, level))
     page.add_table("Out of sample", table, "Each figure is the mean over the splits.")
     # A split that some strategies could not fit would compare them on different periods.
@@ -94,7 +94,7 @@ def splits_page(splits: Splits, level: float) -> Page:
     return page
 
 
-def _flagged(subtitle: str, notes: tuple[str, ...]) -> str:
+def flagged(subtitle: str, notes: tuple[str, ...]) -> str:
     """Say at the top, where no reader can miss it, that the data is the synthetic sample."""
     return " ".join([subtitle, *(note for note in notes if "synthetic sample" in note)])
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from riskopt.charts.frontier import frontier_line
 from riskopt.charts.page import Page
-from riskopt.charts.report_pages import _flagged
+from riskopt.charts.report_pages import flagged
 from riskopt.charts.trade_off import trade_off_line
 from riskopt.models import Constraints, Frontier
 from riskopt.models.constraints import describe_constraints
@@ -56,7 +56,7 @@ class _ReadersFace(Face):
 
 def review_page(found: PortfolioReview, frontier: Frontier | None = None) -> Page:
     """Lay out a review. With a `frontier`, the proposal is its matching point."""
-    page = _ReviewPage("Portfolio review", _flagged(layout.headline(found), found.notes))
+    page = _ReviewPage("Portfolio review", flagged(layout.headline(found), found.notes))
     told = digest(found.notes)
     page.add_list("Findings", _spelt(layout.findings(found)), _DOMINANCE)
     page.add_list("Read with care", _spelt(told.warnings))

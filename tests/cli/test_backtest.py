@@ -57,6 +57,10 @@ def test_no_asset_need_cover_the_whole_history(tmp_path):
     assert "A had no quote after 19" in result.stderr
     refused = run("backtest", tmp_path / "p.csv", *words, "--export", tmp_path / "p.csv")
     assert "holds the input data" in refused.stderr
+    for flag in ("--views", "--groups", "--loadings"):
+        other = tmp_path / "other.csv"
+        refused = run("backtest", tmp_path / "p.csv", *words, flag, other, "--export", other)
+        assert "holds the input data" in refused.stderr
 
 
 def test_a_configuration_is_what_is_tested(tmp_path):

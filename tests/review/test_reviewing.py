@@ -192,3 +192,8 @@ def test_a_search_that_runs_out_of_time_claims_nothing():
     )
     assert found.dominating.exists is None
     assert "without an answer" in layout.findings(found)[2]
+
+
+def test_write_report_takes_a_review(tmp_path):
+    ro.write_report(ro.review({"A": 0.8}, SMALL, {"A": 0.5, "B": 0.5}), tmp_path / "review.html")
+    assert "Portfolio review" in (tmp_path / "review.html").read_text(encoding="utf-8")

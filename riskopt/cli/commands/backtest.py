@@ -86,7 +86,7 @@ def backtest(
     """
     files = [*series.files, *fixed.files]
     if config is None:
-        output.check([*data.inputs, *files])
+        output.check([*data.inputs, *files], data, limits, opinions)
         market = data.load(require_complete=False)
         print_notes(market.notes)
         strategies = build_strategies(

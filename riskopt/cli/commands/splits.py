@@ -45,7 +45,7 @@ def splits(
 
     Without --model: ssd-uniform and ssd-scaled.
     """
-    output.check(data.inputs)
+    output.check(data.inputs, data, limits, opinions)
     market = data.load()
     print_notes(market.notes)
     strategies = build_strategies(

@@ -60,7 +60,9 @@ def sweep(
     """
     grid = read_grid(vary, "--vary")
     if export is not None:
-        refuse_overwriting(check_export(export), [*data.inputs, *series.files])
+        refuse_overwriting(
+            check_export(export), [*data.inputs, *series.files], data, limits, opinions
+        )
     market = data.load(require_complete=False)
     print_notes(market.notes)
     strategies = build_strategies(

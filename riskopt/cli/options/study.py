@@ -82,14 +82,14 @@ class OutputOptions:
         _output("Write the tables to OUT.xlsx or a folder, or the returns to OUT.csv.", "PATH"),
     ] = None
 
-    def check(self, inputs: Sequence[Path] | None) -> None:
+    def check(self, inputs: Sequence[Path] | None, *options: object) -> None:
         """Refuse a hopeless path before the run rather than after it."""
         if self.report is not None and check_destination(self.report).is_dir():
             raise InputError(f"--report needs a file name, and {self.report} is a folder.")
         if self.export is not None:
             check_export(self.export)
         for path in (self.report, self.export):
-            refuse_overwriting(path, inputs)
+            refuse_overwriting(path, inputs, *options)
 
     def write(self, results: Study | Splits, level: float) -> None:
         if self.report is not None:
@@ -106,11 +106,11 @@ def print_figures(summary: pd.DataFrame, headings: Mapping[str, Metric]) -> None
     print_table(["", *header[2:]], [(f"{title} ({unit})", *rest) for title, unit, *rest in lines])
 
 
-def refuse_overwriting(path: Path | None, inputs: Sequence[Path] | None) -> None:
-    """Refuse to write over a data file, or into a folder of them."""
+def refuse_overwriting(path: Path | None, inputs: Sequence[Path] | None, *options: object) -> None:
+    """Refuse to write over a data file, into a folder of them, or over a file in `options`."""
     if path is None:
         return
-    target = path.resolve()
-    for source in (one.resolve() for one in inputs or ()):
-        if target in (source, source.parent):
-            raise InputError(f"{path} holds the input data. Write the results somewhere else.")
+    data = [one.resolve() for one in inputs or ()]
+    named = (one for group in options for one in vars(group).values() if isinstance(one, Path))
+    if path.resolve() in (*data, *(one.parent for one in data), *map(Path.resolve, named)):
+        raise InputError(f"{path} holds the input data. Write the results somewhere else.")
