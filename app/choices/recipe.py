@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-import shlex
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,6 +11,7 @@ import pandas as pd
 from riskopt.export import as_csv
 from riskopt.models import Exposure
 from riskopt.settings import Setting, written
+from riskopt.shell import shell_word
 from riskopt.yearly import Yearly
 
 PLANNING = "import riskopt as ro\nfrom riskopt import planning"
@@ -105,7 +105,7 @@ def flags(declared: Mapping[str, Setting] | None = None, /, **options: Any) -> t
                 spelt.append(flag)
             elif value is not None and value is not False:
                 joint = "=" if str(value).startswith("-") else " "
-                spelt.append(flag + joint + shlex.quote(str(value)))
+                spelt.append(flag + joint + shell_word(str(value)))
     return tuple(spelt)
 
 

@@ -3,11 +3,12 @@
 import hashlib
 import io
 import re
-import shlex
 from dataclasses import dataclass, field
 from functools import cached_property
 from importlib import resources
 from typing import Self
+
+from riskopt.shell import shell_word
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class Upload:
 
     @property
     def argument(self) -> str:
-        return shlex.quote(self.path)
+        return shell_word(self.path)
 
     def open(self) -> io.BytesIO:
         file = io.BytesIO(self.content)

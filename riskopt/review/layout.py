@@ -139,7 +139,10 @@ def _on_proposal(found: PortfolioReview) -> Iterator[str]:
 
 def _sure(margin: float, found: PortfolioReview) -> str:
     per_year, period = found.periods_per_year, period_name(found.periods_per_year)
-    yearly = f" ({percent(margin * per_year, 3)} a year)" if per_year and period != "year" else ""
+    yearly = ""
+    # A margin this wide comes of one terrible period, and a year's worth of it would mislead.
+    if per_year and period != "year" and abs(margin * per_year) <= 0.5:
+        yearly = f" ({percent(margin * per_year, 3)} a year)"
     return f"{percent(margin, 3)} a {period}{yearly}"
 
 

@@ -99,7 +99,9 @@ def test_other_fields_are_never_assets(read, header, columns, names):
     assert_allclose(returns.T, list(RETURNS.values())[: len(names)])
 
 
-@pytest.mark.parametrize("header", ["Date,BID,PE", "Date,High Yield,Low Beta", "Date,DY,MV"])
+@pytest.mark.parametrize(
+    "header", ["Date,Alpha,Beta", "Date,BID,PE", "Date,High Yield,Low Beta", "Date,DY,MV"]
+)
 def test_assets_that_sound_like_fields_are_assets(read, header):
     assert list(read(table(header, DAYS, A, B)).returns) == header.split(",")[1:]
 

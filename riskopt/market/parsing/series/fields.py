@@ -20,6 +20,7 @@ from riskopt.wording import listing
 _MOST_FIELDS = 10
 _NEVER_ASSETS = ("volume", "volumen", "pxvolume", "change", "dividends", "stocksplits")
 _CUT = re.compile(r"[\s._:|,(]+")
+_LARGEST_BETA = 10
 _TICKER = re.compile(r"[A-Z]{1,4}")
 # Of several closes or returns, these are the usual close and the return with dividends.
 _PLAINEST = ("close", "ret", "dlyret", "mthret", "totalreturn", "daytodaytotreturngrossdvds")
@@ -153,7 +154,8 @@ def _not_assets(
             continue
         owner, field = (header, "") if header.isalnum() else _split_header(header)
         if field_of(header) == "measure":
-            suspect = not _TICKER.fullmatch(header)
+            is_priced = fold(header) == "beta" and (values(at) > _LARGEST_BETA).any()
+            suspect = not (is_priced or _TICKER.fullmatch(header))
         else:
             extra = field and (field_of(field) == "measure" or fold(field).endswith("volume"))
             suspect = bool(extra) and ("_" in field or owner in names or f"{owner}(P)" in names)
