@@ -131,10 +131,14 @@ class Probe(NamedTuple):
 
 
 class Prices(NamedTuple):
-    """How fast the minimum falls as each limit is eased, and each variable's reduced cost."""
+    """How fast the minimum falls as each limit is eased, and each variable's reduced cost.
+
+    Where the objective was solved as a sum of hinges, `scenarios` has the price of each.
+    """
 
     limits: Mapping[Linear | Oracle, float]
     bounds: Floats
+    scenarios: Floats | None = None
 
 
 def linear_prices(problem: ConvexProblem, rows: Floats) -> dict[Linear | Oracle, float]:

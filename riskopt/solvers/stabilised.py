@@ -40,7 +40,9 @@ class StabilisedSteps(Steps):
         self._rounds += 1
         if self._may_leave and self._drags(search):
             raise DenseError
-        stays = not (self._may_leave or search.problem.parts)
+        # With more assets than scenarios, some steps move no outcome and so have no length.
+        is_wide = self._scenarios.width > self._scenarios.count
+        stays = not (self._may_leave or search.problem.parts or is_wide)
         if stays and self._level is None and self._rounds > _DENSE_AFTER_ROUNDS:
             binding = len(search.master.binding())
             if binding >= max(_DENSE_CUTS, _DENSE_SHARE * len(vertex)):

@@ -26,3 +26,12 @@ def test_a_long_short_problem_needs_fewer_rounds_than_plain_cuts(model):
     plain = ro.optimize(model, returns, **problem, method="cuts", max_iterations=tuned.iterations)
     assert (tuned.status, plain.status) == ("optimal", "iteration_limit")
     assert plain.objective <= tuned.objective <= plain.bound
+
+
+def test_evar_is_proven_where_shorts_level_the_whole_tail():
+    returns, _ = market(2, 60, 80)
+    limits = ro.Constraints(min_weight=-0.05)
+    found = ro.optimize(ro.MinRisk("evar"), returns, constraints=limits, max_iterations=30)
+    worst = ro.optimize(ro.MinRisk("worst-loss"), returns, constraints=limits, method="lp")
+    assert found.status == "optimal"
+    assert found.objective == pytest.approx(worst.objective, abs=1e-8)
