@@ -11,7 +11,7 @@ from riskopt.solvers.stabilised import StabilisedSteps
 from riskopt.solvers.working_set import WorkingSet
 
 _OPENING_ROUNDS = 6
-_DENSE_VARIABLES = 60
+_DENSE_VARIABLES, _MANY = 60, 100
 _NEWTON_FROM_ENTRIES = 5_000
 _BAND_PER_VARIABLE = 3
 _BAND_SHARE_OF_TAIL = 0.3
@@ -32,7 +32,7 @@ class LeastCVaRSteps(StabilisedSteps):
     def relax(self, search: Search) -> tuple[Floats, float]:
         if self._working_set is None:
             vertex, bound = super().relax(search)
-            if self._rounds < _OPENING_ROUNDS:
+            if self._rounds < _OPENING_ROUNDS or self._is_held_in_place(search, vertex):
                 return vertex, bound
             self._working_set = self._lay_out(search, vertex)
         return self._working_set.solve()
@@ -48,6 +48,12 @@ class LeastCVaRSteps(StabilisedSteps):
 
     def may_move_on(self) -> bool:
         return self._working_set is not None and self._working_set.has_grown
+
+    def _is_held_in_place(self, search: Search, vertex: Floats) -> bool:
+        """Say whether limits on trading hold so many weights off their bounds that cuts are best."""
+        width, region = self._scenarios.width, search.region
+        has_trades = len(vertex) > width + 1 and not (region.lower[:width] < 0).any()
+        return self._may_leave and has_trades and region.off_bounds(vertex)[:width].sum() > _MANY
 
     def _lay_out(self, search: Search, vertex: Floats) -> WorkingSet:
         assert search.best is not None
