@@ -50,7 +50,7 @@ class LeastCVaRSteps(StabilisedSteps):
         return self._working_set is not None and self._working_set.has_grown
 
     def _is_held_in_place(self, search: Search, vertex: Floats) -> bool:
-        """Say whether limits on trading hold so many weights off their bounds that cuts are best."""
+        """Say whether the cost of trading holds so many weights in place that cuts are best."""
         width, region = self._scenarios.width, search.region
         has_trades = len(vertex) > width + 1 and not (region.lower[:width] < 0).any()
         return self._may_leave and has_trades and region.off_bounds(vertex)[:width].sum() > _MANY
