@@ -36,7 +36,7 @@ def print_portfolio(evaluation: Evaluation, market: Market) -> None:
         "worst loss": "worst_loss",
     }
     rows = [
-        (label, *(f"{100 * getattr(column, field):.3f} %" for column in columns.values()))
+        (label, *(f"{100 * getattr(column, field):z.3f} %" for column in columns.values()))
         for label, field in figures.items()
     ]
     rows += [
@@ -47,7 +47,7 @@ def print_portfolio(evaluation: Evaluation, market: Market) -> None:
 
 
 def risk_cell(measure: RiskMeasure, value: float) -> str:
-    return f"{100 * value:.3f} %" if measure.scales else f"{value:.6g}"
+    return f"{100 * value:z.3f} %" if measure.scales else f"{value:.6g}"
 
 
 def print_limits(found: Result | Evaluation, market: Market) -> None:

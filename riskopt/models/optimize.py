@@ -17,8 +17,9 @@ from riskopt.models.feasible_set import FeasibleSet
 from riskopt.models.limit_table import limit_rows
 from riskopt.models.result import Result
 from riskopt.models.scenario_set import Benchmark, Data, Expected, ScenarioSet
-from riskopt.phrases import option, rate
+from riskopt.phrases import option, rate, warning
 from riskopt.solvers.progress import Record, Status
+from riskopt.wording import listing
 
 logger = logging.getLogger(__name__)
 
@@ -78,6 +79,8 @@ def optimize(
     with settings.engine(feasible, [goal]) as engine:
         answer = settings.verified(model.solve(engine, gap, notes), feasible)
     notes.extend(_remarks(goal, feasible, answer, method))
+    if isinstance(data, Market) and data._loaded is not None:
+        notes.extend(_worthless(data, scenarios, answer))
 
     sign = model.sign()
     records = [*answer.history[:-1], Record(engine.budget.seconds, answer.value, answer.bound)]
@@ -110,6 +113,16 @@ def feasible_set(
     feasible = FeasibleSet(scenarios, constraints, level_of(model))
     model.adapt(feasible)
     return feasible
+
+
+def _worthless(market: Market, scenarios: ScenarioSet, answer: Answer) -> Iterator[str]:
+    gone = set(market.universe.bankrupt.tolist())
+    weights = zip(scenarios.assets, answer.portfolio.weights, strict=True) if gone else ()
+    if held := [asset for asset, weight in weights if weight and asset in gone]:
+        yield warning(
+            f"The portfolio holds {listing(held)}, which lost everything and cannot be traded. "
+            "Its flat returns since then only look safe. Leave it out."
+        )
 
 
 def _remarks(goal: Criterion, feasible: FeasibleSet, answer: Answer, method: str) -> Iterator[str]:

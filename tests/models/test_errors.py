@@ -142,3 +142,10 @@ def test_the_full_program_refuses_a_large_matrix():
 def test_bad_settings_are_refused_at_once(build, message):
     with pytest.raises(ro.InputError, match=re.escape(message)):
         build()
+
+
+def test_holding_an_asset_that_lost_everything_gets_a_warning():
+    returns = pd.DataFrame({"A": [0.01, -0.02, 0.01, -0.01], "Gone": [0.01, -1, 0, 0]})
+    market = ro.load(returns, kind="returns", unit="fraction")
+    assert "Gone, which lost everything" in ro.optimize(ro.MinCVaR(), market.rows(2)).notes[-1]
+    assert not any("lost everything" in note for note in ro.optimize(ro.MaxReturn(), market).notes)
