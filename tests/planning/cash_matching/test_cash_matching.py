@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import optimize, special, stats
+from scipy import integrate, optimize, special
 
 from riskopt.errors import InfeasibleError, InputError
 from riskopt.planning import CashMatchingProblem, match_cash, read_cash_matching, reliability_curve
@@ -24,10 +24,17 @@ def least_capital(probability, correlation):
     """Solve the two-year problem along its one degree of freedom, the cash kept."""
     total = np.sqrt(100**2 + 150**2 + 2 * correlation * 100 * 150)
     link = (100 + correlation * 150) / total
-    joint = stats.multivariate_normal(cov=[[1, link], [link, 1]]).cdf
+
+    def joint(first, second):
+        """Integrate, as older releases of scipy only estimate this by sampling."""
+
+        def density(z):
+            return np.exp(-z * z / 2) * special.ndtr((second - link * z) / np.sqrt(1 - link**2))
+
+        return integrate.quad(density, -10, first, epsabs=1e-12)[0] / np.sqrt(2 * np.pi)
 
     def capital(first):
-        second = optimize.brentq(lambda z: joint([first, z]) - probability, -1, 9)
+        second = optimize.brentq(lambda z: joint(first, z) - probability, -1, 9)
         return 0.1 * (1000 + 100 * first) + 0.9 * (3000 + total * second)
 
     return optimize.minimize_scalar(capital, bounds=(special.ndtri(probability) + 1e-3, 6)).fun
