@@ -34,7 +34,7 @@ docs: .venv/.dev
 	$(BIN)/python -m mkdocs build
 
 # The other libraries get an environment of their own. One part: make bench PARTS=scaling
-PARTS ?= peers measures families corners sweep scaling loading planning
+PARTS ?= peers measures corners sweep scaling loading planning
 bench: .venv-bench/.ready
 	@for part in machine $(PARTS); do .venv-bench/bin/python -m benchmarks.$$part || exit; done
 

@@ -38,15 +38,6 @@ def near_duplicates(scenarios: int, assets: int, seed: int = 0) -> tuple[Floats,
     return np.hstack([returns, returns + noise]), index
 
 
-def efficient_benchmark(scenarios: int, assets: int, seed: int = 0) -> tuple[Floats, Floats]:
-    """Return the factor market with a benchmark that is 99 % an efficient portfolio."""
-    import riskopt as ro
-
-    returns, index = factor_market(scenarios, assets, seed)
-    efficient = ro.optimize(ro.ScaledSSD(), returns, benchmark=index).weights.to_numpy()
-    return returns, returns @ (0.99 * efficient + 0.01 / assets)
-
-
 def real_market(name: str) -> tuple[Floats, Floats] | None:
     """Return a reference set whose first column is its index, if the reference data is at hand."""
     folder = os.environ.get("RISKOPT_REFERENCE_DATA")

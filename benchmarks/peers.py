@@ -18,7 +18,7 @@ from riskopt.models.feasible_set import FeasibleSet
 from riskopt.models.scenario_set import ScenarioSet
 from riskopt.solvers.progress import Budget
 
-LIMIT = 60.0
+LIMIT = 12.0
 ACCURACY = 1e-8
 REBALANCES = 250
 
@@ -48,7 +48,7 @@ WORKS = [
     Work("min CVaR sp500-daily", None),
     Work("min CVaR 10,000 x 100, weights from -0.1", (10_000, 100), arguments=(-0.1,)),
     Work("20-point frontier 10,000 x 100", (10_000, 100), kind="frontier", arguments=(20,)),
-    Work("250 daily rebalances", None, kind="walk_forward", arguments=(), limit=400),
+    Work("250 daily rebalances", None, kind="walk_forward", arguments=(), limit=30),
 ]
 
 
@@ -124,7 +124,7 @@ def _dominance_rows(skfolio: Timing) -> Iterator[list[str]]:
             assert result.status == "optimal"
             other, name = skfolio, f"skfolio, {YARDSTICK.title}"
             if scenarios == 250:
-                other, name = measure(partial(_prepare_full_lp, goal), 2 * LIMIT), "the full LP"
+                other, name = measure(partial(_prepare_full_lp, goal), 30), "the full LP"
                 assert not other.finished or abs(other.answer - result.objective) <= ACCURACY
             title = f"{model.name} {scenarios:,} x {assets}"
             yield [title, duration(ours), f"{name}: {other}", ratio(other, ours)]

@@ -18,7 +18,7 @@ import riskopt as ro
 from benchmarks import markets
 from benchmarks.timing import duration, print_table
 
-LIMIT, QUICK, SHOWN = 20.0, 0.05, 10
+LIMIT, QUICK, SHOWN = 10.0, 0.05, 10
 MARKETS = {
     "tall factors": partial(markets.factor_market, 8_000, 30),
     "factors": partial(markets.factor_market, 1_500, 100),

@@ -20,7 +20,7 @@ def fresh_samples(truth, model, portfolios, count, repetitions, constraints=None
         random = np.random.default_rng(seed)
         yield (
             problem,
-            draw_fresh(problem.simulation, problem.mandate, portfolios, count, random, rows),
+            draw_fresh(problem.simulation, problem.feasible, portfolios, count, random, rows),
         )
 
 
@@ -28,7 +28,7 @@ def rejection_rate(truth, weights, count, repetitions, constraints=None):
     """The share of optimality tests that reject `weights` at 5 %."""
     samples = fresh_samples(truth, ro.MinCVaR(LEVEL), [weights], count, repetitions, constraints)
     tests = (
-        optimality.optimality_test(problem.mandate, weights, fresh.worst, count, LEVEL, 0 * weights)
+        optimality.optimality_test(problem.feasible, weights, fresh.worst, count, LEVEL, 0 * weights)
         for problem, fresh in samples
     )
     return np.mean([test.p_value < 0.05 for test in tests])
