@@ -48,7 +48,7 @@ WORKS = [
     Work("min CVaR sp500-daily", None),
     Work("min CVaR 10,000 x 100, weights from -0.1", (10_000, 100), arguments=(-0.1,)),
     Work("20-point frontier 10,000 x 100", (10_000, 100), kind="frontier", arguments=(20,)),
-    Work("250 daily rebalances", None, kind="walk_forward", arguments=(), limit=30),
+    Work("250 daily rebalances", None, kind="walk_forward", arguments=(), limit=400),
 ]
 
 

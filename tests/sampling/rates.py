@@ -28,7 +28,9 @@ def rejection_rate(truth, weights, count, repetitions, constraints=None):
     """The share of optimality tests that reject `weights` at 5 %."""
     samples = fresh_samples(truth, ro.MinCVaR(LEVEL), [weights], count, repetitions, constraints)
     tests = (
-        optimality.optimality_test(problem.feasible, weights, fresh.worst, count, LEVEL, 0 * weights)
+        optimality.optimality_test(
+            problem.feasible, weights, fresh.worst, count, LEVEL, 0 * weights
+        )
         for problem, fresh in samples
     )
     return np.mean([test.p_value < 0.05 for test in tests])
