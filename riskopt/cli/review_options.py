@@ -1,7 +1,7 @@
 """The options that start a command from what is held, and the review that they ask for."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,6 +11,7 @@ import typer
 from riskopt.cli.options.constraints import ConstraintOptions, TradingOptions
 from riskopt.cli.options.data import ALIASES, DataOptions
 from riskopt.cli.options.groups import number
+from riskopt.cli.options.opinions import OpinionOptions
 from riskopt.cli.options.study import OutputOptions
 from riskopt.cli.output import print_notes
 from riskopt.errors import InputError
@@ -60,7 +61,8 @@ class ReviewOptions:
         limits: ConstraintOptions,
         trading: TradingOptions,
         level: float,
-        other_inputs: Iterable[Path | None],
+        opinions: OpinionOptions,
+        weights: Path | None = None,
     ) -> "Start":
         """Read the constraints and any holdings, refusing a hopeless option before the solve."""
         assets = history.returns.columns
@@ -71,14 +73,9 @@ class ReviewOptions:
             return Start(limits.build(history, level, **trading.keywords()))
         if trading.current is not None:
             raise InputError("Give --holdings or --current, not both.")
-        read = [self.holdings, limits.groups, data.benchmark_weights, data.aliases, *other_inputs]
-        read += [
-            *data.inputs,
-            limits.loadings,
-            limits.factors,
-            Path(data.benchmark) if data.benchmark else None,
-        ]
-        OutputOptions(report=self.report).check([path for path in read if path])
+        benchmark = Path(data.benchmark) if data.benchmark else None
+        read = [path for path in (self.holdings, weights, benchmark, *data.inputs) if path]
+        OutputOptions(report=self.report).check(read, data, limits, opinions)
 
         held = weigh(load_holdings(self.holdings, aliases=ALIASES.get()), history, strict=True)
         notes, groups = list(held.notes), None

@@ -55,7 +55,7 @@ def evaluate(
     history = data.load()
     market, expected = opinions.apply(history)
     print_notes(market.notes)
-    start = held.start(data, history, limits, trading, level, [weights, *vars(opinions).values()])
+    start = held.start(data, history, limits, trading, level, opinions, weights)
     notes: list[str] = []
     given = None if weights is None else held_weights(weights, market, notes)
     print_notes(notes)

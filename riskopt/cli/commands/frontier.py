@@ -44,7 +44,7 @@ def frontier(
     history = data.load()
     market, expected = opinions.apply(drawing.apply(history))
     print_notes(market.notes)
-    start = held.start(data, history, limits, trading, level, vars(opinions).values())
+    start = held.start(data, history, limits, trading, level, opinions)
     start = replace(start, constraints=drawing.carried(start.constraints, history))
     constraints = start.constraints
     found = run_frontier(

@@ -54,7 +54,7 @@ def optimize(
     history = data.load()
     market, expected = opinions.apply(drawing.apply(history))
     print_notes(market.notes)
-    start = held.start(data, history, limits, trading, settings.level, vars(opinions).values())
+    start = held.start(data, history, limits, trading, settings.level, opinions)
     start = replace(start, constraints=drawing.carried(start.constraints, history))
     constraints = start.constraints
     with watching():
