@@ -163,11 +163,9 @@ def restricted(
     if sold := [name for name in holdings.weights if name not in assets]:
         notes += reasons_for_selling(sold, outsiders)
     index = () if past.benchmark_weights is None else past.benchmark_weights.index
-    today = replace(
-        on_assets(constraints, assets, stuck, index),
-        current_weights=kept if need_holdings(constraints) else None,
-        max_turnover=None,
-    )
+    today = on_assets(constraints, assets, stuck, index)
+    if need_holdings(constraints):
+        today = replace(today, current_weights=kept, max_turnover=None)
     if constraints.max_turnover is None or not holdings.weights:
         return past, today
     sales = sum(abs(holdings.weights[name]) for name in sold)

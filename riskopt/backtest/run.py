@@ -9,7 +9,7 @@ from riskopt.backtest.books.cash import interest_on
 from riskopt.backtest.books.choosing import walk_of
 from riskopt.backtest.books.ledger import Ledger
 from riskopt.backtest.books.preparation import prepared
-from riskopt.backtest.books.walk import Rebalancing, Walk, choose
+from riskopt.backtest.books.walk import FromCash, Rebalancing, Walk, runs_of_windows
 from riskopt.backtest.lineup import Lineup, line_up
 from riskopt.backtest.results.study import Study
 from riskopt.backtest.selection import Contender
@@ -21,8 +21,6 @@ from riskopt.models import Constraints
 from riskopt.models.constraints import ByAsset
 from riskopt.parallel import Executor, Progress, Tally, one_blas_thread
 from riskopt.risk.distribution import Floats
-
-_WINDOWS_A_TASK = 8
 
 
 def run_backtest(
@@ -145,8 +143,8 @@ def _do(work: _Work, task: tuple[str, list[int]]) -> Ledger | dict[int, Rebalanc
     strategy = work.strategies[name]
     if not _is_loose(strategy):
         return work.walk(name).run()
-    opened = {work.history.next_open(row) for row in rows}
-    return {row: choose(strategy, work.history, work.plan, row) for row in opened}
+    decisions = FromCash(strategy, work.history, work.plan)
+    return {row: decisions.at(row) for row in rows}
 
 
 def _spread_out(
@@ -155,8 +153,7 @@ def _spread_out(
     """Share out whole walks where a decision depends on the last, and windows elsewhere."""
     loose = [name for name, strategy in work.strategies.items() if _is_loose(strategy)]
     tasks = [(name, rows) for name in work.strategies if name not in loose]
-    starts = range(0, len(rows), _WINDOWS_A_TASK)
-    tasks += [(name, rows[at : at + _WINDOWS_A_TASK]) for name in loose for at in starts]
+    tasks += [(name, run) for name in loose for run in runs_of_windows(work.history, work.plan)]
     answers = executor.map(_do, work, tasks, finished=lambda task: tally.add(len(task[1])))
     ledgers: dict[str, Ledger] = {}
     ready: dict[str, dict[int, Rebalancing]] = {name: {} for name in loose}

@@ -23,6 +23,7 @@ from riskopt.backtest.steady import steadied
 from riskopt.errors import InfeasibleError, InputError
 from riskopt.market.market import Market, detached
 from riskopt.models import Constraints, Model, Result, View, apply_views, optimize
+from riskopt.models.constraints import LONG_ONLY
 from riskopt.models.engines.choice import EngineChoice
 from riskopt.models.feasible_set import LARGEST_TOTAL
 from riskopt.models.narrowing import estimated_on, need_benchmark_weights, need_holdings
@@ -164,7 +165,7 @@ class Strategy:
     @property
     def ignores_holdings(self) -> bool:
         """Whether the target is the same from any holdings that can be traded."""
-        depends = self.steady or need_holdings(self.constraints or Constraints())
+        depends = self.steady or need_holdings(self.constraints or LONG_ONLY)
         return isinstance(self.rule, Model) and not (depends or self.rule.needs_holdings)
 
     @property
@@ -173,12 +174,12 @@ class Strategy:
 
     @property
     def uses_benchmark_weights(self) -> bool:
-        limited = need_benchmark_weights(self.constraints or Constraints())
+        limited = need_benchmark_weights(self.constraints or LONG_ONLY)
         return limited or self.expected_returns is not None
 
     def check_names(self, market: Market) -> None:
         """Refuse a name that belongs to no asset of the market at any time."""
-        check_constraints(self.constraints or Constraints(), market)
+        check_constraints(self.constraints or LONG_ONLY, market)
         check_names(named_budgets(self.rule), market, option("budgets"))
         viewed = (name for view in self.views for name in view.series)
         check_names(viewed, market, "A view", benchmark_names(market))
@@ -263,7 +264,7 @@ def problem_for(
     strategy: Strategy, past: Market, holdings: HeldWeights, notes: list[str]
 ) -> DaysProblem:
     """Return what a model solves today, adding to `notes`."""
-    model, given = strategy.rule, strategy.constraints or Constraints()
+    model, given = strategy.rule, strategy.constraints or LONG_ONLY
     assert isinstance(model, Model)
     strategy.check_names(past)
     held, window = holdings.weights, set(past.returns.columns.tolist())

@@ -43,7 +43,8 @@ def outlook_at(market: Market, row: int, window: int | None) -> Outlook:
         )
     past = market.window(0 if window is None else stop - window, stop)
     quoted = past.universe.quoted
-    frozen = quoted.columns[~quoted.to_numpy()[-1]].union(past.universe.bankrupt, sort=False)
+    silent = quoted.columns.to_numpy()[~quoted.to_numpy()[-1]].tolist()
+    frozen = dict.fromkeys([*silent, *past.universe.bankrupt])
     return Outlook(replace(past, notes=()), tuple(frozen))
 
 

@@ -1,6 +1,7 @@
 """All the selected assets, gaps included: what a backtest or a rebalancing run needs."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -52,7 +53,7 @@ class Universe:
         growth = (1 + returns).clip(lower=0).cumprod()
         return cls(returns, returns.notna(), growth, find_jumps(returns))
 
-    @property
+    @cached_property
     def bankrupt(self) -> pd.Index:
         """The assets that have lost everything by the last row. They are gone for good."""
         return self.prices.columns[self.prices.to_numpy()[-1] <= 0]
@@ -66,8 +67,9 @@ class Universe:
     @property
     def usable(self) -> NDArray[np.bool_]:
         """Whether each asset has no gap, is not bankrupt, and is a member on the last row."""
-        usable = ~np.isnan(self.returns.to_numpy(float)).any(axis=0)
-        if (self.prices.to_numpy()[-1] <= 0).any():
+        # Returns are finite where they are known, so a sum is the quickest way to find a gap.
+        usable = ~np.isnan(np.ones(len(self.returns)) @ self.returns.to_numpy(float))
+        if len(self.bankrupt):
             usable &= ~self.returns.columns.isin(self.bankrupt)
         return np.asarray(usable if self.members is None else usable & self.members.to_numpy()[-1])
 

@@ -8,7 +8,9 @@ import numpy as np
 from riskopt.errors import InputError
 from riskopt.measures.base import RiskMeasure
 from riskopt.measures.expressions import centred, positive_part
-from riskopt.risk.distribution import Floats
+from riskopt.risk.distribution import Floats, gini_slopes
+from riskopt.solvers.oracles import GiniLoss
+from riskopt.solvers.scenarios import ScenarioMatrix
 
 MAX_PAIRED_SCENARIOS = 300
 
@@ -24,11 +26,7 @@ class Gini(RiskMeasure):
         return float(self.gradient(returns, probabilities) @ returns)
 
     def gradient(self, returns: Floats, probabilities: Floats) -> Floats:
-        order, slope = np.argsort(returns), np.empty(len(returns))
-        mass = probabilities[order]
-        # The probability below a scenario, less that above it.
-        slope[order] = 2 * mass * (2 * np.cumsum(mass) - mass - 1)
-        return slope
+        return gini_slopes(np.argsort(returns), probabilities)
 
     def expression(self, returns: Any, probabilities: Floats, rules: list[Any]) -> Any:
         if len(probabilities) > MAX_PAIRED_SCENARIOS:
@@ -41,3 +39,6 @@ class Gini(RiskMeasure):
         differences = deviations[first] - deviations[second]
         pairs = 2 * probabilities[first] * probabilities[second]
         return pairs @ (2 * positive_part(differences, rules) - differences)
+
+    def _oracle(self, matrix: ScenarioMatrix) -> GiniLoss:
+        return GiniLoss(matrix)

@@ -322,3 +322,6 @@ def _values(values: Any) -> Iterable[Any]:
     if isinstance(values, Mapping):
         return values.values()
     return () if values is None else (values,)
+
+
+LONG_ONLY = Constraints()

@@ -84,7 +84,8 @@ def _extremes(matrix: Floats) -> tuple[float, float]:
 
 def _refuse_prices(matrix: Floats, columns: pd.Index) -> None:
     sample = matrix[:: max(len(matrix) // _SAMPLE_ROWS, 1)]
-    priced = (sample.min(axis=0) > 0) & (np.median(sample, axis=0) > _PRICE_LEVEL)
+    if (priced := sample.min(axis=0) > 0).any():
+        priced &= np.median(sample, axis=0) > _PRICE_LEVEL
     if len(matrix) > 1 and priced.any():
         column = int(priced.argmax())
         raise InputError(

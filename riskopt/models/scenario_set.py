@@ -1,7 +1,7 @@
 """The scenarios of one problem: returns, benchmark and probabilities, checked and matched."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -29,6 +29,7 @@ _LARGE_RETURN = 1.5
 _REORDERED_CELLS = 2_000_000
 _SAMPLE_ROWS = 256
 _BUDGET_TOLERANCE = 1e-6
+_BENCHMARK_COLUMN = pd.Index(["benchmark"])
 
 
 class ScenarioSet:
@@ -76,21 +77,25 @@ class ScenarioSet:
         self.rows, self.columns = frame.index, frame.columns
         self.count, self.width = matrix.shape
 
+        names = self.columns.tolist()
         self.order: Indices = (
             np.lexsort(matrix[:_SAMPLE_ROWS])
             if labelled is None
-            else np.argsort([str(name) for name in self.columns.tolist()], kind="stable")
+            else _alphabetical(tuple(map(str, names)))
         )
         self._positions = np.argsort(self.order)
-        names = self.columns.tolist()
-        self.assets: list[Hashable] = [names[column] for column in self.order]
+        self.assets: list[Hashable] = [names[column] for column in self.order.tolist()]
         # A copy in that order makes even the rounding the same, where memory allows one.
         if matrix.size <= _REORDERED_CELLS:
             matrix, self.order = np.asfortranarray(matrix[:, self.order]), np.arange(self.width)
         self.matrix = matrix
 
         sample = matrix[:: max(self.count // _SAMPLE_ROWS, 1)]
-        self.size = float(np.sqrt((sample**2).mean(axis=0)).mean()) or self.largest or 1.0
+        self.size = (
+            float(np.sqrt(np.vecdot(sample.T, sample.T) / len(sample)).mean())
+            or self.largest
+            or 1.0
+        )
         self.units: dict[object, float] = {}
         self.probabilities = as_probabilities(probabilities, self.count, like=labelled)
         self.benchmark = None if benchmark is None else self._benchmark(benchmark, labelled)
@@ -253,7 +258,8 @@ class ScenarioSet:
                 f"The benchmark has {len(series)} returns for {self.count} scenarios. For weights "
                 "over the assets, pass a dict."
             )
-        self.notes += checked_matrix(pd.DataFrame({"benchmark": series}, self.rows), "benchmark")[2]
+        table = pd.DataFrame(series[:, None], self.rows, _BENCHMARK_COLUMN, copy=False)
+        self.notes += checked_matrix(table, "benchmark")[2]
         return series
 
     def _looks_like_weights(self, given: ArrayLike) -> bool:
@@ -268,3 +274,8 @@ class ScenarioSet:
                 "scenarios, and it sums to 1. Pass weights as a dict, or returns as a named column."
             )
         return True
+
+
+@lru_cache(maxsize=1)
+def _alphabetical(names: tuple[str, ...]) -> Indices:
+    return np.argsort(names, kind="stable")

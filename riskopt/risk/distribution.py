@@ -144,6 +144,14 @@ def tail_members(
     return rows, mass
 
 
+def gini_slopes(order: NDArray[np.intp], probabilities: Floats) -> Floats:
+    """Return the gradient of Gini's mean difference, where the outcomes rise in this `order`."""
+    mass, slopes = probabilities[order], np.empty(len(order))
+    # The probability below a scenario, less that above it.
+    slopes[order] = 2 * mass * (2 * np.cumsum(mass) - mass - 1)
+    return slopes
+
+
 def tail_sum_masses(
     outcomes: Floats, probabilities: Floats | None
 ) -> tuple[NDArray[np.intp], Floats]:

@@ -1,5 +1,6 @@
 """The few things that every use of HiGHS here has in common."""
 
+import threading
 from typing import Any
 
 import highspy
@@ -10,9 +11,11 @@ from scipy import sparse
 from riskopt.errors import SolverError
 from riskopt.risk.distribution import Floats
 from riskopt.solvers.problem import EmptyError
+from riskopt.solvers.scenarios import Mask
 
 LP_TOLERANCE = 1e-9
-ModelStatus = highspy.HighsModelStatus
+ModelStatus, _Basis = highspy.HighsModelStatus, highspy.HighsBasisStatus
+_SPARE = threading.local()
 
 
 def new_model(**options: float | str | bool) -> Any:
@@ -30,6 +33,23 @@ def new_model(**options: float | str | bool) -> Any:
     for name, value in (defaults | options).items():
         model.setOptionValue(name, value)
     return model
+
+
+def spare_model() -> Any:
+    """Return this thread's one reusable model, emptied. A new one costs as much as a solve."""
+    if not hasattr(_SPARE, "model"):
+        _SPARE.model = new_model()
+    _SPARE.model.clearModel()
+    return _SPARE.model
+
+
+def set_basis(model: Any, columns: Mask, rows: Mask) -> None:
+    """Make some columns and rows basic. The others start on whichever bound suits them."""
+    basis, statuses = highspy.HighsBasis(), (_Basis.kNonbasic, _Basis.kBasic)
+    basis.col_status = [statuses[is_basic] for is_basic in columns.tolist()]
+    basis.row_status = [statuses[is_basic] for is_basic in rows.tolist()]
+    basis.alien = False
+    model.setBasis(basis)
 
 
 def packed(rows: Floats | sparse.csr_array) -> tuple[int, ArrayLike, ArrayLike, Floats]:

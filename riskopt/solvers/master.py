@@ -1,7 +1,10 @@
 """The master problem: one live HiGHS model that holds the polyhedron and every cut."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from itertools import compress
+from typing import Any
 
 import numpy as np
 
@@ -40,12 +43,10 @@ class Master:
             polyhedron.row_upper,
             polyhedron.lower.copy(),
             polyhedron.upper.copy(),
+            tuple(polyhedron.kinks),
         )
-        self.model = highs.new_model()
-        self.model.addVars(size + 1, np.append(polyhedron.lower, 0), np.append(polyhedron.upper, 0))
-        self.model.addRows(
-            matrix.shape[0], polyhedron.row_lower, polyhedron.row_upper, *highs.packed(matrix)
-        )
+        self._model: Any = None
+        self._waiting: list[Callable[[], object]] = []
         self._leeway = size
         self.epigraphs: dict[Oracle, int] = {}
         self._cap_rows: dict[Linear | Oracle, int] = {}
@@ -55,8 +56,28 @@ class Master:
         self._prices = [0.0] * (size + 1)
         self._cap_prices: dict[Linear | Oracle, float] = {}
 
+    @property
+    def model(self) -> Any:
+        self._catch_up()
+        return self._model
+
+    def _catch_up(self) -> None:
+        """Some methods never need the model, so changes to it wait until one does."""
+        if self._model is None:
+            region, self._model = self._region, highs.new_model()
+            self._model.addVars(
+                self.size + 1, np.append(region.lower, 0), np.append(region.upper, 0)
+            )
+            self._model.addRows(len(region.row_lower), *region[1:3], *highs.packed(region.matrix))
+        waiting, self._waiting = self._waiting, []
+        for change in waiting:
+            change()
+
     def pose(self, problem: ConvexProblem, leeway: float | None) -> None:
         """Price and cap the model for `problem`. A `leeway` of None is minimised instead."""
+        self._waiting.append(partial(self._pose, problem, leeway))
+
+    def _pose(self, problem: ConvexProblem, leeway: float | None) -> None:
         for term in (*problem.terms, *problem.limits):
             if term not in self._cap_rows:
                 self._register(term)
@@ -71,9 +92,6 @@ class Master:
             for oracle in problem.terms:
                 cost[self.epigraphs[oracle]] = 1
             self.model.changeColBounds(self._leeway, leeway, leeway)
-        self.price(cost)
-
-    def price(self, cost: Floats) -> None:
         self.model.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
 
     def _register(self, term: Linear | Oracle) -> None:
@@ -90,14 +108,18 @@ class Master:
     def restrict(self, columns: np.ndarray, lower: Floats, upper: Floats) -> None:
         """Replace the bounds of some columns."""
         self._region.lower[columns], self._region.upper[columns] = lower, upper
-        self.model.changeColsBounds(len(columns), columns, lower, upper)
+        if self._model is not None:
+            self._model.changeColsBounds(len(columns), columns, lower, upper)
 
     def add(self, oracle: Oracle, cuts: Cuts) -> None:
+        self._waiting.append(partial(self._add, oracle, cuts))
+
+    def _add(self, oracle: Oracle, cuts: Cuts) -> None:
         columns, row = self._cut_columns, self._cut_row
         columns[-1] = self.epigraphs[oracle]
         for position, intercept in enumerate(cuts.intercepts.tolist()):
             row[:-1] = slope = cuts.slopes[position]
-            self.model.addRow(-np.inf, -intercept, len(row), columns, row)
+            self._model.addRow(-np.inf, -intercept, len(row), columns, row)
             self._rows.append(_Cut(oracle, slope, intercept, self._solves + 1))
 
     def solve(self) -> tuple[Floats, float]:
@@ -136,18 +158,21 @@ class Master:
 
     def purge(self, idle_solves: int) -> None:
         """Drop the cuts that none of the latest `idle_solves` solves has needed."""
+        values = self.model.getSolution().row_value
         idle = [
             cut is not None
             and not cut.pinned
             and cut.last_binding <= self._solves - idle_solves
             and value + cut.intercept < -highs.LP_TOLERANCE
-            for cut, value in zip(self._rows, self.model.getSolution().row_value, strict=True)
+            for cut, value in zip(self._rows, values, strict=True)
         ]
         self._drop(idle)
 
     def forget(self) -> None:
         """Drop every cut but those on which the latest minimum rests."""
-        self._drop([cut is not None and cut.last_binding < self._solves for cut in self._rows])
+        self._waiting.clear()
+        if self._model is not None:
+            self._drop([cut is not None and cut.last_binding < self._solves for cut in self._rows])
 
     def _drop(self, idle: list[bool]) -> None:
         dropped = np.flatnonzero(idle)
@@ -180,6 +205,7 @@ class Master:
 
     def cuts(self, offsets: dict[Oracle, float]) -> Cuts:
         """Return the cuts of some oracles, each lowered by its oracle's offset."""
+        self._catch_up()
         found = [row for row in self._rows if row is not None and row.oracle in offsets]
         return Cuts(
             np.array([cut.slope for cut in found]).reshape(len(found), self.size),

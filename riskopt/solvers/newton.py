@@ -1,88 +1,79 @@
-"""Newton steps on CVaR, to lay the working set out around a point that is nearly optimal.
+"""Newton steps, to lay a working set out around a point that is nearly optimal.
 
-Over many scenarios CVaR is all but smooth, and curves like a multiple of the standard deviation.
-Each step follows its exact gradient under that curvature, in the variables that are off their
-bounds or want to be. The steps prove nothing, and a poor one costs only time.
+Over many scenarios CVaR and Gini's difference are all but smooth, and curve like a multiple of the
+standard deviation. Each step follows the exact gradient under that curvature. The steps prove
+nothing, and a poor one costs only time.
 """
+
+import math
 
 import numpy as np
 
 from riskopt.risk.distribution import Floats
-from riskopt.solvers.highs import LP_TOLERANCE
-from riskopt.solvers.oracles import TailLoss
-from riskopt.solvers.projection import inequalities, shortest_step, whitening
+from riskopt.solvers.oracles import GiniLoss, TailLoss
+from riskopt.solvers.piecewise import PiecewiseRegion
+from riskopt.solvers.problem import BreakdownError
+from riskopt.solvers.quadratic import ActiveSet
 from riskopt.solvers.region import Region
-from riskopt.solvers.scenarios import Mask, ScenarioMatrix
+from riskopt.solvers.scenarios import ScenarioMatrix
+from riskopt.solvers.squares import Squares
 
-_MOST_STEPS = 15
-_SETBACKS = 2
-_JOINING_AT_ONCE = 20
+_MOST_STEPS, _SETBACKS = 15, 2
+_RIDGE = 1e-2
+_ROWS_PER_VARIABLE = 400
+"""Among very many scenarios, a larger sample costs less than the steps that it saves."""
 
 
 def approach(
+    loss: TailLoss | GiniLoss,
     scenarios: ScenarioMatrix,
-    share: float,
     cost: Floats,
     region: Region,
     start: Floats,
-    vertex: Floats,
-    moving: Mask,
+    guess: Floats,
+    moving: int,
 ) -> Floats | None:
     """Return a point of `region` that is better than `start`, if one is found.
 
-    At first only `moving` variables move, and the others are as at `vertex`.
+    About `moving` weights are expected to end off their bounds, much as they are in `guess`.
     """
-    oracle, best = TailLoss(scenarios, share), None
-    point, slope = start, oracle(start).slopes[0]
-    least, setbacks = (cost + slope) @ start, 0
+    sample = scenarios.sample(max(moving, scenarios.count // _ROWS_PER_VARIABLE, 1))
+    sample = (sample - sample.mean(axis=0)) / math.sqrt(len(sample))
+    ridge = _RIDGE * float(np.einsum("ij,ij->", sample, sample)) / scenarios.width
+    model = Squares(sample, np.zeros(len(sample)), ridge)
+    point, slope, outcomes = start, loss(start).slopes[0], scenarios.outcomes(start)
+    spread, variance = slope @ point + loss.lean * outcomes.mean(), outcomes.var()
+    if not (spread > 0 and variance > 0):
+        return None
+    best, least = None, (cost + slope) @ start if region.contains(start) else math.inf
+    reach, pull, setbacks = 2 * variance / spread, model(point).slopes[0], 0
     for _ in range(_MOST_STEPS):
-        outcomes = scenarios.outcomes(point)
-        spread, variance = slope @ point + outcomes.mean(), outcomes.var()
-        if not (spread > 0 and variance > 0):
+        pieces = PiecewiseRegion(region, reach * (cost + slope) - pull)
+        try:
+            guess = pieces.point(ActiveSet(model, pieces, guess).settle().weights)
+        except BreakdownError:
             break
-        metric = whitening(scenarios.sample(np.flatnonzero(moving)))
-        metric *= np.sqrt(variance / spread / 2**setbacks)
-        point = _step(np.where(moving, point, vertex), cost + slope, metric, region, moving)
-        if not region.contains(point):
-            break
-        vertex, slope = point, oracle(point).slopes[0]
-        value = (cost + slope) @ point
-        if value < least:
+        step, slopes, pulls = guess - point, loss(guess).slopes[0], model(guess).slopes[0]
+        expected, met = (pulls - pull) @ step, (slopes - slope) @ step
+        point, slope, pull = guess, slopes, pulls
+        if (value := (cost + slope) @ point) < least:
             best, least = point, value
-        elif (setbacks := setbacks + 1) > _SETBACKS:
+        else:
+            setbacks += 1
+        if (
+            setbacks > _SETBACKS
+            or met <= 0
+            or expected < 2 * variance * _near_enough(loss, moving) ** 2
+        ):
             break
-        moving = region.off_bounds(point) | _wanting(point, cost + slope, region)
-        if not moving.any():
-            break
+        # The next step takes its length from the curvature that this one met.
+        reach = min(expected / met, 2 * reach)
     return best
 
 
-def _step(point: Floats, gradient: Floats, metric: Floats, region: Region, moving: Mask) -> Floats:
-    """Take the free Newton step in the `moving` variables, and project it back on `region`."""
-    rest = region.matrix @ np.where(moving, 0, point)
-    part = Region(
-        region.dense()[:, moving],
-        region.row_lower - rest,
-        region.row_upper - rest,
-        region.lower[moving],
-        region.upper[moving],
-    )
-    slopes, caps = inequalities(part)
-    free = point[moving] - metric @ (gradient[moving] @ metric)
-    correction = shortest_step(slopes @ metric, caps - slopes @ free)
-    point[moving] = free if correction is None else free + metric @ correction
-    return region.snapped(point)
-
-
-def _wanting(point: Floats, gradient: Floats, region: Region) -> Mask:
-    """Guess which variables would gain most by leaving their bounds."""
-    free, rows = region.off_bounds(point), region.matrix @ point
-    tight = np.minimum(rows - region.row_lower, region.row_upper - rows) < LP_TOLERANCE
-    walls = region.dense()[tight]
-    reduced = gradient - np.linalg.lstsq(walls[:, free].T, gradient[free])[0] @ walls
-    gains = (
-        np.where(point > region.lower, reduced, -reduced) * ~free * (region.lower < region.upper)
-    )
-    wanting = np.zeros(len(point), dtype=bool)
-    wanting[np.argsort(-gains)[:_JOINING_AT_ONCE]] = True
-    return wanting & (gains > 0)
+def _near_enough(loss: TailLoss | GiniLoss, moving: int) -> float:
+    """Return how far the outcomes may move, for each of their deviation, and cross few hinges."""
+    count = loss.scenarios.count
+    if isinstance(loss, TailLoss):
+        return 0.4 * moving / (loss.share * count)
+    return 4 * moving / count**2

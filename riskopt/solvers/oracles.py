@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from riskopt.risk.distribution import Floats, TailCurve, tail_boundary, tail_sum_masses
+from riskopt.risk.distribution import Floats, TailCurve, gini_slopes, tail_boundary
 from riskopt.solvers.polyhedron import Indices
 from riskopt.solvers.problem import Curved, Cuts, Hinged, Hinges
 from riskopt.solvers.scenarios import ScenarioMatrix
@@ -40,6 +40,8 @@ class TailLoss(Hinged):
 
     scenarios: Tails
     share: float
+    lean = 1.0
+    """How much it falls as every outcome rises by 1."""
 
     def __call__(self, point: Floats) -> Cuts:
         outcomes = self.scenarios.outcomes(point)
@@ -166,14 +168,26 @@ def _stretches(count: int) -> Indices:
 
 
 @dataclass(frozen=True, eq=False)
-class TailSumLoss:
-    """Minus the average of all tails; see `riskopt.risk.distribution.tail_sum_masses`."""
+class GiniLoss:
+    """`spread` times Gini's mean difference of the outcomes, less `lean` times their mean."""
 
     scenarios: ScenarioMatrix
+    spread: float = 1.0
+    lean: float = 0.0
+
+    @classmethod
+    def of_tails(cls, scenarios: ScenarioMatrix) -> "GiniLoss":
+        """Minus the average of all tails; see `riskopt.risk.distribution.tail_sum_masses`."""
+        return cls(scenarios, 1 / 4, (1 + 1 / scenarios.count) / 2)
+
+    def slope(self, order: Indices) -> Floats:
+        """Return the gradient where the outcomes rise in this `order`."""
+        chances = _chances(self.scenarios)
+        masses = self.spread * gini_slopes(order, chances) - self.lean * chances
+        return self.scenarios.weighted_slope(masses)
 
     def __call__(self, point: Floats) -> Cuts:
-        outcomes = self.scenarios.outcomes(point)
-        return _cut(-self.scenarios.slope(*tail_sum_masses(outcomes, self.scenarios.probabilities)))
+        return _cut(self.slope(np.argsort(self.scenarios.outcomes(point))))
 
 
 @dataclass(frozen=True, eq=False)

@@ -61,35 +61,17 @@ class Hinged:
 class Curved:
     """An oracle whose function is smooth, so that Newton's method applies."""
 
+    def tangent(self, point: Floats, variables: Indices) -> tuple[float, Floats]:
+        """Return the value, and the gradient in some variables."""
+        slopes, intercepts = self(point)
+        return float(slopes[0] @ point + intercepts[0]), slopes[0, variables]
+
     def hessian(self, point: Floats, variables: Indices, *, near: bool) -> Floats:
         """Return the Hessian in some weights, or unless `near` the optimum a safer, larger one."""
         raise NotImplementedError
 
     def __call__(self, point: Floats) -> Cuts:
         raise NotImplementedError
-
-
-@dataclass(frozen=True, eq=False)
-class Squares(Curved):
-    """The function ``|factor @ z[:n] - target|^2``, for a factor of n columns."""
-
-    factor: Floats
-    target: Floats
-    _known: dict[bytes, Floats] = field(default_factory=dict)
-
-    def __call__(self, point: Floats) -> Cuts:
-        width, slope = self.factor.shape[1], np.zeros(len(point))
-        residual = self.factor @ point[:width] - self.target
-        slope[:width] = 2 * residual @ self.factor
-        return Cuts(slope[None], np.array([residual @ residual - slope @ point]))
-
-    def hessian(self, point: Floats, variables: Indices, *, near: bool) -> Floats:
-        if (key := variables.tobytes()) not in self._known:
-            whole = len(variables) == self.factor.shape[1]
-            columns = self.factor if whole else self.factor[:, variables]
-            self._known.clear()
-            self._known[key] = 2 * (columns.T @ columns)
-        return self._known[key]
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from riskopt.risk.distribution import Floats
 from riskopt.solvers import highs
+from riskopt.solvers.polyhedron import Indices, Kinks
 
 _ROUNDING = 1e-12
 
@@ -20,6 +21,7 @@ class Region(NamedTuple):
     row_upper: Floats
     lower: Floats
     upper: Floats
+    kinks: tuple[Kinks, ...] = ()
 
     def contains(self, point: Floats) -> bool:
         rows = self.matrix @ point
@@ -42,12 +44,25 @@ class Region(NamedTuple):
     def dense(self) -> Floats:
         return self.matrix.toarray() if isinstance(self.matrix, sparse.csr_array) else self.matrix
 
+    def wide_rows(self) -> tuple[Indices, Floats]:
+        """Return the positions and the entries of the rows that are not those of `kinks`."""
+        if not self.kinks:
+            return np.arange(len(self.row_lower)), self.dense()
+        wide = np.ones(len(self.row_lower), dtype=bool)
+        for kinks in self.kinks:
+            wide[kinks.rows] = False
+        rows = np.flatnonzero(wide)
+        return rows, self._replace(matrix=self.matrix[rows]).dense()
+
     def below(self, slopes: Floats, caps: Floats) -> "Region":
         """Return the part of the region in which ``slopes @ z <= caps``."""
         if not len(caps):
             return self
+        matrix = self.matrix
         return self._replace(
-            matrix=np.vstack([self.dense(), slopes]),
+            matrix=sparse.vstack([matrix, sparse.csr_array(slopes)], format="csr")
+            if self.kinks and isinstance(matrix, sparse.csr_array)
+            else np.vstack([self.dense(), slopes]),
             row_lower=np.append(self.row_lower, np.full(len(caps), -np.inf)),
             row_upper=np.append(self.row_upper, caps),
         )

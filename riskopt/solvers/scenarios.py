@@ -46,6 +46,7 @@ class ScenarioMatrix:
         self.matrix, self.order, self.scale = matrix, order, scale
         self.charge, self.probabilities = charge, probabilities
         self.count, self.width = matrix.shape
+        self._is_in_order = bool((order == np.arange(self.width)).all())
         self._small = matrix.size <= _SMALL_CELLS
         # Picking rows beats one whole pass only while they are few, and by rows in memory.
         self._few_rows = self.count // (6 if matrix.flags.c_contiguous else 12)
@@ -84,10 +85,10 @@ class ScenarioMatrix:
             return np.full(len(rows), 1 / self.count)
         return self.probabilities[rows]
 
-    def nearest(self, outcomes: Floats, boundary: float, count: int) -> Indices:
-        """Return the `count` scenarios whose outcomes are nearest to `boundary`, and their ties."""
-        distance, last = np.abs(outcomes - boundary), min(count, self.count) - 1
-        return np.flatnonzero(distance <= np.partition(distance, last)[last])
+    def rows(self, rows: Indices | slice) -> Floats:
+        """Return the outcomes of each weight in some scenarios, before any charge."""
+        some = self.matrix[rows]
+        return self.scale * (some if self._is_in_order else some[:, self.order])
 
     def slopes(self, rows: Indices) -> Floats:
         """Return the gradient of each of ``outcomes[rows]``."""
@@ -101,13 +102,10 @@ class ScenarioMatrix:
             self._copied = weights, copy
         return self._copied[1]
 
-    def sample(self, variables: Indices) -> Floats:
-        """Return enough evenly spaced scenarios to estimate the covariance of some variables."""
-        assets = variables < self.width
-        rows = self.matrix[:: max(self.count // (_SAMPLE_ROWS_PER_VARIABLE * len(variables)), 1)]
-        sample = np.zeros((len(rows), len(variables)))
-        sample[:, assets] = self.scale * rows[:, self.order[variables[assets]]]
-        return sample
+    def sample(self, variables: int) -> Floats:
+        """Return enough evenly spaced `rows` to estimate the covariance of so many variables."""
+        step = max(self.count // (_SAMPLE_ROWS_PER_VARIABLE * variables), 1)
+        return self.rows(slice(None, None, step))
 
     def slope(self, rows: Indices, mass: Floats) -> Floats:
         """Return the gradient of ``mass @ outcomes[rows]``."""

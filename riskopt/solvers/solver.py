@@ -1,13 +1,14 @@
 """A solver for a sequence of problems on one polyhedron, which keeps what it has learnt."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 from riskopt.risk.distribution import Floats
+from riskopt.solvers.exact_finish import FinishingSteps, WarmSteps
 from riskopt.solvers.interior.steps import InteriorSteps
-from riskopt.solvers.least_cvar import LeastCVaRSteps
 from riskopt.solvers.level import LevelSteps, OnDemandSteps
 from riskopt.solvers.master import Master
-from riskopt.solvers.oracles import TailDeficit, TailLoss
+from riskopt.solvers.oracles import GiniLoss, TailDeficit, TailLoss
 from riskopt.solvers.polyhedron import Polyhedron
 from riskopt.solvers.problem import (
     BreakdownError,
@@ -15,11 +16,12 @@ from riskopt.solvers.problem import (
     Curved,
     DenseError,
     Hinged,
-    Squares,
 )
 from riskopt.solvers.progress import Budget, Record, Solution
+from riskopt.solvers.quadratic import ActiveSetSteps
 from riskopt.solvers.scenarios import ScenarioMatrix
 from riskopt.solvers.search import FEASIBILITY, Search, Steps
+from riskopt.solvers.squares import Squares
 from riskopt.solvers.stabilised import StabilisedSteps
 
 _MANY_SHORTS = 50
@@ -49,12 +51,20 @@ class Solver:
             0 if scenarios is None else int((polyhedron.lower[: scenarios.width] < 0).sum())
         )
         self._inside: InteriorSteps | None = None
+        self.hint: Floats | None = None
+        """A point that may be near the first answer. It is never allowed to decide a tie."""
+        self._solved: ConvexProblem | None = None
         self._is_dense = False
         """Whether cuts have dragged once on this polyhedron, as they then will again."""
 
     def minimize(self, problem: ConvexProblem, budget: Budget, tolerance: float) -> Solution:
         """Return the best point found within `budget`, or raise `EmptyError`."""
         self._inside, tried = None, list[Search]()
+        for _ in range(1 if self.hint is None else 2):
+            with suppress(BreakdownError, DenseError):
+                if (solution := self._by_shortcut(problem, budget, tolerance)) is not None:
+                    return solution
+            self.hint = None
         if not self._starts_inside(problem):
             try:
                 return self._by_cuts(
@@ -87,6 +97,36 @@ class Solver:
         if matrix is None or self._method != "auto" or not self._may_leave_master:
             return False
         return matrix.matrix.size <= _MOST_CELLS and matrix.width <= _MOST_ASSETS
+
+    def _by_shortcut(
+        self, problem: ConvexProblem, budget: Budget, tolerance: float
+    ) -> Solution | None:
+        """Try a method that needs no cuts. Auto does so under limits too, as they may be slack."""
+        is_auto, curve = self._method == "auto", problem.curve
+        if problem.parts or not self._may_leave_master or (problem.oracle_limits and not is_auto):
+            return None
+        steps: Steps
+        near = self.hint if self._solved is None else self.start
+        only_if_unique = self._solved is None and near is not None
+        if isinstance(curve, Squares):
+            steps = ActiveSetSteps(near, self._centre, tolerance, only_if_unique=only_if_unique)
+        elif near is not None and self._is_like_the_last(problem) and not self._is_dense:
+            assert self._scenarios is not None
+            steps = WarmSteps(
+                self._scenarios, self._pays_inside(problem), near, only_if_unique=only_if_unique
+            )
+        else:
+            return None
+        return self._run(Search(self.master, problem, budget, 0.0), steps, tolerance, [])
+
+    def _is_like_the_last(self, problem: ConvexProblem) -> bool:
+        """Say whether a working set round the last answer, or the hint, is likely to do."""
+        if not self._has_exact_finish(problem):
+            return False
+        # Newton steps reach the least Gini difference from anywhere.
+        if isinstance(problem.curve, GiniLoss):
+            return True
+        return not problem.oracle_limits and (self._solved or problem).curve is problem.curve
 
     def _starts_inside(self, problem: ConvexProblem) -> bool:
         oracles = (*problem.terms, *problem.oracle_limits)
@@ -134,7 +174,8 @@ class Solver:
         may_leave: bool,
     ) -> Solution:
         start, leeway, risky = self.start, 0.0, problem.oracle_limits
-        if risky and self._has_exact_finish(problem):
+        was_tried = self._solved is not None and isinstance(problem.curve, GiniLoss)
+        if risky and self._has_exact_finish(problem) and not was_tried:
             # Risk limits often turn out slack, and without them the solve is many times faster.
             linear = {term: cap for term, cap in problem.limits.items() if term not in risky}
             free = self._by_cuts(
@@ -183,15 +224,14 @@ class Solver:
             for one in tried[:-1]
             for record in one.history
         ]
-        self.start = solution.point
+        self.start, self._solved, self.hint = solution.point, search.problem, None
         return replace(solution, history=before + solution.history)
 
     def _has_exact_finish(self, problem: ConvexProblem) -> bool:
-        is_cvar = isinstance(problem.curve, TailLoss) and not problem.parts
-        return self._method == "auto" and self._may_leave_master and is_cvar
+        has_band = isinstance(problem.curve, TailLoss | GiniLoss) and not problem.parts
+        return self._method == "auto" and self._may_leave_master and has_band
 
     def _steps(self, search: Search, may_leave: bool) -> Steps:
-        curve = search.problem.curve
         if self._method == "level" and not search.problem.parts:
             return LevelSteps()
         if self._method == "on-demand":
@@ -200,6 +240,5 @@ class Solver:
             return Steps()
         assert self._scenarios is not None
         if self._has_exact_finish(search.problem) and not search.caps:
-            assert isinstance(curve, TailLoss)
-            return LeastCVaRSteps(self._scenarios, curve.share, may_leave)
+            return FinishingSteps(self._scenarios, may_leave)
         return StabilisedSteps(self._scenarios, may_leave)

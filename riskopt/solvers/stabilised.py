@@ -46,7 +46,8 @@ class StabilisedSteps(Steps):
         if stays and self._level is None and self._rounds > _DENSE_AFTER_ROUNDS:
             binding = len(search.master.binding())
             if binding >= max(_DENSE_CUTS, _DENSE_SHARE * len(vertex)):
-                sample = self._scenarios.sample(np.arange(len(vertex)))
+                sample = self._scenarios.sample(len(vertex))
+                sample = np.pad(sample, ((0, 0), (0, len(vertex) - sample.shape[1])))
                 self._level = _PenalisedLevelSteps(whitening(sample))
         if self._level is not None:
             return self._level.explore(search, vertex)

@@ -1,146 +1,141 @@
-"""An exact finish for CVaR: solve the full LP's dual on the scenarios near the tail's boundary.
+"""An exact finish: solve the full LP's dual on the hinges and the weights that are in doubt.
 
-CVaR is the minimum over a threshold v of ``E[max(v - outcome, 0)] / share - v``. Replacing a
-scenario's hinge by one of its two sides can only lower that, so fixing the scenarios far inside
-or outside the tail gives a relaxation. It is exact once no fixed scenario is on the wrong side.
-The dual has a row for each variable and a bounded column for each scenario that is left free, so
-its basis stays small and the simplex method moves many scenarios in one pivot. Variables that
-seem to belong on a bound are parked there, and get their row only if their price calls for it.
+The dual has a row for each stretch of a weight and a bounded column for each hinge of the band, so
+its basis stays small and the simplex method moves many hinges in one pivot. Weights that seem to
+belong on a knot are parked there, and get their rows only if their prices call for it.
 """
 
 import numpy as np
 
-from riskopt.risk.distribution import Floats, tail_boundary
+from riskopt.risk.distribution import Floats
 from riskopt.solvers import highs
+from riskopt.solvers.bands import Band, Batch
+from riskopt.solvers.piecewise import PiecewiseRegion
 from riskopt.solvers.polyhedron import Indices
+from riskopt.solvers.problem import BreakdownError
 from riskopt.solvers.region import Region
-from riskopt.solvers.scenarios import Mask, ScenarioMatrix
+from riskopt.solvers.scenarios import Mask
 
 _UNPARKED_AT_ONCE = 20
+_HIGHEST_PRICE, _DECISIVE = 1e5, 1e-7
+_ROUNDING = 1e-12
 
 
 class WorkingSet:
-    """The relaxation of ``min cost @ z + CVaR`` over `region`, first laid out around `centre`.
+    """A relaxation of ``cost @ z`` plus the `band`'s loss, over `region`.
 
-    The variables outside `moving` are parked where `vertex`, a point of the region, has them,
-    which must be on a bound. The first working set has `band` scenarios.
+    The weights outside `moving` are parked on the knots nearest to `near`.
     """
 
     def __init__(
-        self,
-        scenarios: ScenarioMatrix,
-        share: float,
-        cost: Floats,
-        region: Region,
-        centre: Floats,
-        vertex: Floats,
-        moving: Indices,
-        band: int,
+        self, band: Band, cost: Floats, region: Region, near: Floats, moving: Mask
     ) -> None:
         self.has_grown = False
-        self._scenarios = scenarios
-        self._share, self._region = share, region
-        outcomes = scenarios.outcomes(centre)
-        boundary = tail_boundary(outcomes, scenarios.probabilities, share)
-        self._inside: Mask = outcomes < boundary
-        self._fixed: Mask = np.ones(scenarios.count, dtype=bool)
-        slope, mass = scenarios.set_slope(self._inside)
-        self._cost = cost - slope / share
-
-        # Each variable is measured from its nearer bound, inwards, so that it is not negative.
-        at_upper = vertex >= region.upper
-        self._base = np.where(at_upper, region.upper, region.lower)
-        self._inwards = np.where(at_upper, -1.0, 1.0)
-        self._room = region.upper - region.lower
+        self._band, self._region = band, region
+        self._pieces = pieces = PiecewiseRegion(region, cost + band.slope)
+        weights = pieces.clipped(near)
+        self._stretches = stretches = pieces.stretches_from(weights)
+        self._room = stretches.high - stretches.low
         self._active: Indices = np.empty(0, dtype=np.intp)
 
         # The first row is the threshold's. In each, the constraints' prices add up to the cost.
-        self._model = highs.new_model()
-        self._model.addRow(mass / share - 1, mass / share - 1, 0, [], [])
-        self._slopes: Floats = np.empty((0, len(cost)))
+        self._model = highs.spare_model()
+        self._model.addRow(band.on_threshold or 0, band.on_threshold or 0, 0, [], [])
+        self._hinges, self._most = np.empty((0, pieces.width)), np.empty(0)
         self._positions: Indices = np.empty(0, dtype=np.intp)
-        self._unpark(moving)
-        for side, bound in ((1, region.row_lower), (-1, region.row_upper)):
-            finite = np.isfinite(bound)
-            slopes, unlimited = side * region.dense()[finite], np.full(finite.sum(), np.inf)
-            self._add_columns(slopes, 0 * bound[finite], side * bound[finite], unlimited)
-
-        self._batch = band
-        self._release(scenarios.nearest(outcomes, boundary, self._batch))
-
-    def _add_columns(
-        self, slopes: Floats, on_threshold: Floats, floors: Floats, most: Floats
-    ) -> None:
-        """Price the constraints ``slopes @ z + on_threshold * v >= floors`` at up to `most`."""
-        active, count = self._active, len(floors)
-        entries = np.column_stack([on_threshold, slopes[:, active] * self._inwards[active]])
-        self._positions = np.append(self._positions, self._model.getNumCol() + np.arange(count))
-        self._slopes = np.vstack([self._slopes, slopes])
-        gains = floors - slopes @ self._base
-        self._model.addCols(count, -gains, np.zeros(count), most, *highs.packed(entries))
-
-    def _unpark(self, variables: Indices) -> None:
-        count, inwards, first_row = len(variables), self._inwards[variables], 1 + len(self._active)
-        entries = inwards[:, None] * self._slopes[:, variables].T
-        starts = np.arange(count) * len(self._positions)
-        columns = np.tile(self._positions, count)
-        costs = inwards * self._cost[variables]
-        self._model.addRows(
-            count, np.full(count, -np.inf), costs, entries.size, starts, columns, entries.ravel()
-        )
-        # The far bound is one more constraint, in this variable alone.
-        rows, ones = np.arange(count), np.ones(count)
-        self._model.addCols(
-            count,
-            self._room[variables],
-            0 * ones,
-            np.inf * ones,
-            count,
-            rows,
-            first_row + rows,
-            -ones,
-        )
-        self._active = np.append(self._active, variables)
-
-    def _release(self, rows: Indices) -> None:
-        """Give scenarios their hinge back: a penalty for crossing to the threshold's other side."""
-        side = np.where(self._inside[rows], -1.0, 1.0)
-        slopes = side[:, None] * self._scenarios.slopes(rows)
+        # The prices of the rows are capped, as the parked weights may leave one out of reach.
+        most = np.full(len(pieces.equal), _HIGHEST_PRICE)
         self._add_columns(
-            slopes, -side, np.zeros(len(rows)), self._scenarios.mass(rows) / self._share
+            np.zeros((len(most), 1)), pieces.room(stretches.base), -most * pieces.equal, most
         )
-        self._fixed[rows] = False
+        weights = weights[stretches.owners]
+        touched = (stretches.low <= weights) & (weights <= stretches.high)
+        self._unpark(np.flatnonzero(moving[stretches.owners] & touched))
+        self._release(band.first())
+        self._guess_basis(pieces.room(pieces.clipped(near)) < highs.LP_TOLERANCE)
 
-    def _repair(self, point: Floats, threshold: float, gains: Floats) -> None:
-        """Free the scenarios that an answer misplaced and the variables that it would move."""
-        outcomes = self._scenarios.outcomes(point)
-        misplaced = np.flatnonzero(((outcomes < threshold) != self._inside) & self._fixed)
-        if len(misplaced):
-            worst = np.argsort(-np.abs(outcomes[misplaced] - threshold))
-            self._release(misplaced[worst[: self._batch]])
-        if wanting := np.count_nonzero(gains):
-            self._unpark(np.argsort(-gains)[: min(wanting, _UNPARKED_AT_ONCE)])
-        self.has_grown = bool(len(misplaced) or wanting)
+    def _guess_basis(self, tight: Mask) -> None:
+        """Start from the vertex where the `tight` rows and the nearest hinges hold the weights."""
+        rows = np.zeros(1 + len(self._active), dtype=bool)
+        rows[0] = self._band.on_threshold is None
+        holding = self._positions[np.append(tight | self._pieces.equal, self._most > 0)]
+        if len(holding) >= (wanted := np.count_nonzero(~rows)):
+            columns = np.zeros(self._model.getNumCol(), dtype=bool)
+            columns[holding[:wanted]] = True
+            highs.set_basis(self._model, columns, rows)
 
-    def prices(self) -> tuple[Floats, Floats]:
-        """Return the latest prices of the region's finite upper rows, and the reduced costs."""
-        prices, reduced = self._latest
-        floors, caps = (np.isfinite(end).sum() for end in self._region[1:3])
-        return prices[floors : floors + caps], reduced
+    def _add_columns(self, entries: Floats, costs: Floats, least: Floats, most: Floats) -> None:
+        self._positions = np.append(
+            self._positions, self._model.getNumCol() + np.arange(len(costs))
+        )
+        self._model.addCols(len(costs), costs, least, most, *highs.packed(entries))
+
+    def _along(self, slopes: Floats, some: Indices) -> Floats:
+        return slopes[..., self._stretches.owners[some]] * self._stretches.signs[some]
+
+    def _release(self, batch: Batch) -> None:
+        slopes = np.zeros((len(batch.prices), self._pieces.width))
+        slopes[:, : batch.slopes.shape[1]] = batch.slopes
+        self._hinges, self._most = (
+            np.vstack([self._hinges, slopes]),
+            np.append(self._most, batch.prices),
+        )
+        entries = np.column_stack([batch.on_threshold, self._along(slopes, self._active)])
+        self._add_columns(entries, slopes @ self._stretches.base, 0 * batch.prices, batch.prices)
+
+    def _unpark(self, some: Indices) -> None:
+        count, first_row, slopes = len(some), 1 + len(self._active), self._stretches.slopes[:, some]
+        entries = np.vstack([-slopes[1:], self._along(self._hinges, some)]).T
+        rows, ones = np.arange(count), np.ones(count)
+        columns = np.tile(self._positions, count)
+        starts = rows * len(self._positions)
+        self._model.addRows(
+            count, -np.inf * ones, slopes[0], entries.size, starts, columns, entries.ravel()
+        )
+        # The far end of a stretch is one more constraint, in its row alone.
+        self._model.addCols(
+            count, self._room[some], 0 * ones, np.inf * ones, count, rows, first_row + rows, -ones
+        )
+        self._active = np.append(self._active, some)
 
     def solve(self) -> tuple[Floats, float]:
         """Return a minimiser and a lower bound, and improve the relaxation where it was wrong."""
-        highs.run(self._model)
-        solution, active = self._model.getSolution(), self._active
-        primal = -np.array(solution.row_dual)
-        point = self._base.copy()
-        point[active] += self._inwards[active] * primal[1:]
-        point = self._region.snapped(point)
+        while True:
+            point, bound = self._solved()
+            if self._region.contains(point):
+                return point, bound
+            if not self.has_grown:
+                raise BreakdownError
 
-        prices = np.array(solution.col_value)[self._positions]
-        self._latest = prices, (reduced := self._cost - prices @ self._slopes)
-        gains = np.maximum(-self._inwards * reduced, 0) * (self._room > 0)
-        gains[active] = 0
-        value = self._cost @ self._base - self._model.getObjectiveValue()
-        self._repair(point, primal[0], gains)
-        return point, float(value - gains @ self._room)
+    def _solved(self) -> tuple[Floats, float]:
+        highs.run(self._model)
+        pieces, stretches, active = self._pieces, self._stretches, self._active
+        solution = self._model.getSolution()
+        primal = -np.array(solution.row_dual)
+        moves = np.bincount(
+            stretches.owners[active], stretches.signs[active] * primal[1:], pieces.width
+        )
+        weights = pieces.snapped(stretches.base + moves)
+        point, prices = pieces.point(weights), np.array(solution.col_value)[self._positions]
+        self.prices, self._paid = prices[: len(pieces.equal)], prices[len(pieces.equal) :]
+        gradient = -self._paid @ self._hinges
+        bound, self.reduced = pieces.bound(weights, gradient, self.prices)
+
+        self._gains = gains = -stretches.slopes[0] - self.prices @ stretches.slopes[1:]
+        gains -= gradient[stretches.owners] * stretches.signs
+        wanting = gains > _ROUNDING
+        wanting[active] = False
+        if len(some := np.flatnonzero(wanting)):
+            self._unpark(some[np.argsort(-gains[some])[:_UNPARKED_AT_ONCE]])
+        if crossed := len((batch := self._band.crossed(point, primal[0])).prices):
+            self._release(batch)
+        self.has_grown = bool(crossed or len(some))
+        return point, bound
+
+    def has_one_minimiser(self) -> bool:
+        """Say whether as many hinges and rows hold the latest answer as it has weights to move."""
+        shares = self._paid / np.maximum(self._most[: len(self._paid)], 1e-300)
+        holding = np.count_nonzero((shares > _DECISIVE) & (shares < 1 - _DECISIVE))
+        holding += np.count_nonzero(np.abs(self.prices) > _DECISIVE)
+        loose = set(self._stretches.owners[np.abs(self._gains) <= _DECISIVE].tolist())
+        return bool(holding >= len(loose) + (self._band.on_threshold is not None))

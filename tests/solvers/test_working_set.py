@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import riskopt as ro
-from riskopt.solvers import least_cvar
+from riskopt.solvers import bands, exact_finish
 from tests.models.problems import assert_feasible, outcome_of, random_problem
 
 
@@ -19,9 +19,9 @@ def test_a_poor_first_working_set_is_repaired(seed, model):
     problem["constraints"] = replace(problem["constraints"], **linear)
     full = outcome_of(model, **problem, method="lp")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(least_cvar, "_OPENING_ROUNDS", 1)
-        patch.setattr(least_cvar, "_BAND_PER_VARIABLE", 0)
-        patch.setattr(least_cvar, "_NEWTON_FROM_ENTRIES", seed % 2 * 10**9)
+        patch.setattr(exact_finish, "_OPENING_ROUNDS", 1)
+        patch.setattr(bands, "_PER_WEIGHT", 0)
+        patch.setattr(exact_finish, "_NEWTON_FROM_ENTRIES", seed % 2 * 10**9)
         fast = outcome_of(model, **problem)
     if isinstance(full, type):
         assert fast is full

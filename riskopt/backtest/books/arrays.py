@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 
 from riskopt.errors import InputError
 from riskopt.market import Market, load
+from riskopt.market.universe import Universe
 from riskopt.models.constraints import ByAsset
 from riskopt.models.groups import OTHERS
 from riskopt.risk.distribution import Floats, as_vector
@@ -46,8 +48,10 @@ class MarketArrays:
 
     Attributes
     ----------
+    names
+        The `assets` as Python objects, which pandas looks up and picks from many times faster.
     for_models
-        The market without the tables that no model reads, so that its windows are quick to cut.
+        The market with those names and only the tables that a model reads, for quick windows.
     moves
         What a holding earns: nothing during a gap, and the whole move on the row that ends it.
     quoted
@@ -65,14 +69,13 @@ class MarketArrays:
     def __init__(self, market: Market) -> None:
         universe = market.universe
         self.market, self.rows, self.assets = market, market.returns.index, universe.returns.columns
-        prices = universe.prices
+        self.names, prices = self.assets.astype(object), universe.prices
         alive = ~np.logical_or.accumulate(prices.to_numpy() <= 0)
         self.quoted = np.ascontiguousarray(universe.quoted.to_numpy(dtype=bool) & alive)
         self.moves = np.array(universe.returns.to_numpy(dtype=float), order="C")
         if np.isinf(self.moves).any():
             raise InputError("Some returns are infinite. riskopt.load finds them.")
-        bare = replace(universe, jumps=universe.jumps.iloc[:0], closes=None, opening=None)
-        self.for_models = replace(market, prices=None, _loaded=(market.returns, bare))
+        self.for_models = _for_models(market, self.names)
         if (unknown := np.isnan(self.moves)).any():
             across = (prices / prices.ffill().shift() - 1).to_numpy()
             self.moves[unknown] = np.nan_to_num(across[unknown], nan=0.0)
@@ -95,11 +98,28 @@ class MarketArrays:
             row += 1
         return row
 
+    def by_name(self, weights: Floats | None) -> dict[Any, float] | None:
+        """Return the weights that are not zero, or None if there are none."""
+        if weights is None or not len(held := np.flatnonzero(weights)):
+            return None
+        return dict(zip(self.names.to_numpy()[held].tolist(), weights[held].tolist(), strict=True))
+
     def spread(self, values: ByAsset) -> Floats:
         """Turn one number, or numbers by name, into a vector over the assets."""
         if not isinstance(values, Mapping):
             return np.full(len(self.assets), float(values))
         return np.array([values.get(name, values.get(OTHERS, 0.0)) for name in self.assets])
+
+
+def _for_models(market: Market, names: pd.Index) -> Market:
+    def renamed(table: pd.DataFrame) -> pd.DataFrame:
+        return table.set_axis(names, axis="columns")
+
+    whole = market.universe
+    members = None if whole.members is None else renamed(whole.members)
+    returns, quoted, prices = map(renamed, (whole.returns, whole.quoted, whole.prices))
+    bare = Universe(returns, quoted, prices, whole.jumps.iloc[:0], members=members)
+    return replace(market, prices=None, _loaded=(market.returns, bare))
 
 
 def _rows_since(marked: NDArray[np.bool_]) -> NDArray[np.int32]:

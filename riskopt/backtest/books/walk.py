@@ -3,6 +3,8 @@
 import logging
 import math
 from collections.abc import Callable, Hashable, Mapping
+from functools import partial
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,12 +20,16 @@ from riskopt.backtest.timing import outlook_at, within_band
 from riskopt.backtest.walk_forward import WalkForward
 from riskopt.errors import InfeasibleError, InputError, SolverError
 from riskopt.market.clock import years_by_row
-from riskopt.models import Constraints, Model
+from riskopt.models import Model
+from riskopt.models.constraints import LONG_ONLY
+from riskopt.models.engines.interface import starting_near
 from riskopt.phrases import Note, joined
 from riskopt.risk.distribution import Floats
 from riskopt.wording import label_text, listing, percent
 
 logger = logging.getLogger(__name__)
+
+_WINDOWS_A_RUN, _ROWS_A_RUN = 8, 50
 
 
 class Rebalancing(NamedTuple):
@@ -54,17 +60,21 @@ def choose(
     plan: WalkForward,
     row: int,
     current: Floats | None = None,
+    near: Floats | None = None,
 ) -> Rebalancing:
-    """Decide at the close of `row`, from the `current` weights or else from cash."""
-    is_model, assets = isinstance(strategy.rule, Model), history.assets
+    """Decide at the close of `row`, from the `current` weights or else from cash.
+
+    A model's solve starts from `near`, which changes its speed and not its answer.
+    """
+    is_model, assets = isinstance(strategy.rule, Model), history.names
     market = history.for_models if is_model else history.market
     past, frozen = outlook_at(market, row, None if plan.growing else plan.window)
-    held = None
-    if current is not None:
-        owned = np.flatnonzero(current)
-        held = dict(zip(assets[owned].tolist(), current[owned].tolist(), strict=True))
+    held = history.by_name(current)
     try:
-        weights, result, notes = strategy.decide(past, held, frozen, cash_buffer=plan.cash_buffer)
+        with starting_near(history.by_name(near) if is_model else None):
+            weights, result, notes = strategy.decide(
+                past, held, frozen, cash_buffer=plan.cash_buffer
+            )
     except InfeasibleError as error:
         return Rebalancing(None, "infeasible", error.message)
     except SolverError as error:
@@ -76,17 +86,58 @@ def choose(
         error.add_note(f"In the window that ends at {label_text(history.rows[row])}.")
         raise
     target, eligible = np.zeros(len(assets)), np.zeros(len(assets), dtype=bool)
-    places = assets.get_indexer(weights.index)
+    places = slice(None) if weights.index is assets else assets.get_indexer(weights.index)
     target[places], eligible[places] = weights.to_numpy(), True
     missed = [note.about for note in notes if isinstance(note, Note) and note.topic == UNPRICED]
     unpriced = assets.astype(str).isin(np.concatenate(missed)) if missed else False
     choice = Rebalancing(target, "given", joined(" ", notes), eligible=eligible, unpriced=unpriced)
     if result is None:
         return choice
-    limited = strategy.steady or (strategy.constraints or Constraints()).max_turnover is not None
+    limited = strategy.steady or (strategy.constraints or LONG_ONLY).max_turnover is not None
     return choice._replace(
         status=result.status, objective=result.objective, gap=result.gap, repeatable=not limited
     )
+
+
+class FromCash:
+    """The decisions of a strategy that ignores its holdings, made when they are asked for.
+
+    The windows come in `runs`, and each solve starts from the one before in its run. The runs are
+    the same however they are shared among processes, so even the rounding is.
+    """
+
+    def __init__(
+        self,
+        strategy: Strategy,
+        history: MarketArrays,
+        plan: WalkForward,
+        made: Mapping[int, Rebalancing] | None = None,
+    ) -> None:
+        self._choose, self._made = partial(choose, strategy, history, plan), dict(made or {})
+        self._before = {
+            row: before
+            for run in runs_of_windows(history, plan)
+            for before, row in pairwise(run)
+            if before < row
+        }
+
+    def at(self, row: int) -> Rebalancing:
+        if row not in self._made:
+            near = self.at(self._before[row]).target if row in self._before else None
+            self._made[row] = self._choose(row, near=near)
+        return self._made[row]
+
+
+def runs_of_windows(history: MarketArrays, plan: WalkForward) -> list[list[int]]:
+    """Return the first open row of each rebalance, in runs. A row is only in one of them."""
+    runs: list[list[int]] = []
+    for row in map(history.next_open, plan.decision_rows(history.rows)):
+        last = runs[-1] if runs else []
+        if last and (len(last) < _WINDOWS_A_RUN or row < last[0] + _ROWS_A_RUN or row == last[-1]):
+            last.append(row)
+        else:
+            runs.append([row])
+    return runs
 
 
 class Walk:
@@ -116,7 +167,7 @@ class Walk:
         ready: Mapping[int, Rebalancing] | None = None,
     ) -> None:
         self.strategy, self.history, self.plan = strategy, history, plan
-        self.ready = dict(ready or {})
+        self.ready = FromCash(strategy, history, plan, ready)
         self.left_alone = isinstance(strategy.rule, FixedWeights) and not strategy.rule.rebalance
         self.book, self.interest = Book(history.spread(plan.cost_bps) / 1e4), interest
         self.choices: dict[int, Rebalancing] = {}
@@ -233,13 +284,12 @@ class Walk:
         """Decide at `close` from the `current` weights. The books play no part."""
         strategy, history, plan, held = self.strategy, self.history, self.plan, current != 0
         if not (strategy.ignores_holdings and history.quoted[close, held].all()):
-            return choose(strategy, history, plan, close, current)
-        choice = self.ready[close] = self.ready.get(close) or choose(strategy, history, plan, close)
-        if choice.target is None:
+            return choose(strategy, history, plan, close, current, current)
+        choice = self.ready.at(close)
+        if choice.target is None or not (sold := held & ~choice.eligible).any():
             return choice
-        sold = history.assets[held & ~choice.eligible]
-        outsiders = history.assets[history.outside[close]]
-        return choice.remarking(" ".join(reasons_for_selling(sold, outsiders)))
+        outsiders = history.names[history.outside[close]]
+        return choice.remarking(" ".join(reasons_for_selling(history.names[sold], outsiders)))
 
     def _target(self, close: int) -> Floats | None:
         """Return the weights to trade to at this close, if any."""

@@ -10,17 +10,18 @@ from riskopt.measures.oracle import WatchedOracle, oracle_for
 from riskopt.models import criteria
 from riskopt.models.criteria import Criterion, Limit
 from riskopt.models.engines.formulation import Formulation
-from riskopt.models.engines.interface import Answer, Extra, tolerance_for, total
+from riskopt.models.engines.interface import NEAR, Answer, Extra, tolerance_for, total
 from riskopt.models.feasible_set import FeasibleSet
 from riskopt.models.limit_table import Gains
 from riskopt.models.scenario_set import ScenarioSet
 from riskopt.risk.distribution import Floats, TailCurve
 from riskopt.solvers import oracles
 from riskopt.solvers.integer import IntegerSolver
-from riskopt.solvers.problem import ConvexProblem, Linear, Oracle, Prices, Squares
+from riskopt.solvers.problem import ConvexProblem, Linear, Oracle, Prices
 from riskopt.solvers.progress import Budget, Record
 from riskopt.solvers.scenarios import ScenarioMatrix
 from riskopt.solvers.solver import Solver
+from riskopt.solvers.squares import Squares
 
 # With more scenarios than this, tails of different sizes give cuts too alike to pay for.
 _FEW_SCENARIOS = 1000
@@ -48,6 +49,10 @@ class CuttingEngine:
             returns, order, 1 / scenarios.size, charge, scenarios.probabilities
         )
         self._continuous = Solver(form.polyhedron, form.start(), method, self._matrix)
+        if (near := NEAR.get()) is not None and not feasible.is_integer:
+            self._continuous.hint = form.point(
+                np.array([near.get(one, 0.0) for one in scenarios.assets])
+            )
         self._tail_cuts = 2 if method == "auto" and scenarios.count <= _FEW_SCENARIOS else 1
         self._solver: Solver | IntegerSolver = self._continuous
         if feasible.is_integer:
@@ -181,16 +186,16 @@ class CuttingEngine:
                     matrix, _benchmark_curve(scenarios), weight, self._tail_cuts
                 )
             case criteria.TailSumDeficit():
-                return oracles.TailSumLoss(matrix)
+                return oracles.GiniLoss.of_tails(matrix)
             case criteria.Variance():
-                factor = _deviation_factor(
-                    matrix, scenarios.chances, criterion.reference(scenarios)
-                )
-                factor /= scenarios.size
-                return Squares(factor[:, :-1], factor[:, -1])
+                reference = criterion.reference(scenarios)
+                return Squares(*_deviations(matrix, scenarios.chances, reference))
             case criteria.Unevenness():
-                equal = np.full(scenarios.width, criterion.total / scenarios.width)
-                return Squares(np.eye(scenarios.width, matrix.width), equal)
+                weights, no_rows = (
+                    self._padded(np.ones(scenarios.width)),
+                    np.empty((0, matrix.width)),
+                )
+                return Squares(no_rows, np.empty(0), weights, criterion.total / scenarios.width)
             case criteria.Loading():
                 slope = form.on_weights(criterion.slope, criterion.offset)
                 return Linear(slope / criterion.unit(scenarios))
@@ -216,25 +221,27 @@ def _benchmark_curve(scenarios: ScenarioSet) -> TailCurve:
     )
 
 
-def _deviation_factor(matrix: ScenarioMatrix, chances: Floats, reference: Floats) -> Floats:
-    """Return an F for which ``F.T @ F`` is the covariance of the assets and `reference`.
+def _deviations(
+    matrix: ScenarioMatrix, chances: Floats, reference: Floats
+) -> tuple[Floats, Floats]:
+    """Return F and t for which ``|F @ weights - t|^2`` is the variance against `reference`.
 
-    It comes from the deviations themselves, as the covariance would square their rounding.
+    They come from the deviations themselves, as the covariance would square their rounding.
     Very many are reduced to a triangle, a block at a time.
     """
-    means = np.append((chances @ matrix.matrix)[matrix.order], chances @ reference)
+    means, roots = chances @ matrix.matrix, matrix.scale * np.sqrt(chances)
+    target = roots * (reference - chances @ reference)
+
+    def scaled(rows: slice) -> Floats:
+        block = matrix.matrix[rows] - means
+        block *= roots[rows, None]
+        return block if (np.diff(matrix.order) == 1).all() else block.take(matrix.order, axis=1)
+
     if matrix.matrix.size <= _WHOLE_CELLS:
-        whole = np.column_stack([matrix.matrix, reference])
-        whole = whole if (np.diff(matrix.order) == 1).all() else whole[:, [*matrix.order, -1]]
-        whole -= means
-        whole *= np.sqrt(chances[:, None])
-        return whole
+        return scaled(slice(None)), target
     factor = np.empty((0, matrix.width + 1))
     for start in range(0, matrix.count, _BLOCK_ROWS):
         rows = slice(start, start + _BLOCK_ROWS)
-        deviations = (
-            np.column_stack([matrix.matrix[rows][:, matrix.order], reference[rows]]) - means
-        )
-        stacked = np.vstack([factor, np.sqrt(chances[rows, None]) * deviations])
+        stacked = np.vstack([factor, np.column_stack([scaled(rows), target[rows]])])
         factor = np.asarray(np.linalg.qr(stacked, mode="r"))
-    return factor
+    return factor[:, :-1], factor[:, -1]

@@ -65,10 +65,10 @@ class Formulation:
     def _add_shortfalls(self, centre: Floats, *, wanted: bool) -> tuple[Indices, Indices]:
         """Add ``u >= centre - weight, u >= 0`` for the assets that can fall below `centre`."""
         assets = np.flatnonzero((self._lower < centre) & wanted)
+        if not len(assets):
+            return assets, assets
         room = (1 + _SPARE) * (centre - self._lower)[assets]
-        columns = self.polyhedron.add_columns(np.zeros(len(assets)), room)
-        self.polyhedron.add_rows(np.column_stack([assets, columns]), 1.0, lower=centre[assets])
-        return assets, columns
+        return assets, self.polyhedron.add_kinks(assets, centre[assets], room)
 
     def _add_switches(self) -> None:
         """Add, for each asset, one binary variable for being long and one for being short."""

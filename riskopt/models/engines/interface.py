@@ -1,8 +1,10 @@
 """What the models ask of a solver, in their own terms and units."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from riskopt.models.criteria import Criterion, Limit, Portfolio
 from riskopt.models.feasible_set import FeasibleSet
@@ -11,6 +13,18 @@ from riskopt.models.scenario_set import ScenarioSet
 from riskopt.solvers.progress import Budget, Record, Status
 
 DEFAULT_GAP = 1e-8
+
+NEAR: ContextVar[Mapping[Any, float] | None] = ContextVar("near", default=None)
+
+
+@contextmanager
+def starting_near(weights: Mapping[Any, float] | None) -> Iterator[None]:
+    """Tell the solves within of `weights`, by name, that are likely to be near their answers."""
+    token = NEAR.set(weights)
+    try:
+        yield
+    finally:
+        NEAR.reset(token)
 
 
 @dataclass(frozen=True)

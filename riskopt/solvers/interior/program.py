@@ -140,9 +140,10 @@ class InteriorProgram:
         point[self.moving] = x[: len(self.moving)]
         return point
 
-    def tangent(self, oracle: Oracle, point: Floats) -> tuple[float, Floats]:
-        slopes, intercepts = oracle(point)
-        return float(slopes[0] @ point + intercepts[0]), self._narrow(slopes[0])
+    def tangent(self, oracle: Curved, point: Floats) -> tuple[float, Floats]:
+        (value, slope), narrow = oracle.tangent(point, self.moving), np.zeros(self.size)
+        narrow[: len(slope)] = slope
+        return value, narrow
 
     def _hinge_term(self, hinges: Hinges, limit: int | None, threshold: int | None) -> HingeTerm:
         matrix, fixed = self.matrix, self.matrix.outcomes(self.base)

@@ -10,9 +10,8 @@ from riskopt.solvers.interior.bundle import Pull
 from riskopt.solvers.interior.iteration import Iterate
 from riskopt.solvers.interior.program import InteriorProgram
 from riskopt.solvers.interior.proof import Proof, prove
-from riskopt.solvers.problem import BreakdownError, ConvexProblem, Cuts, EmptyError, Oracle, Squares
+from riskopt.solvers.problem import BreakdownError, ConvexProblem, Cuts, EmptyError, Oracle
 from riskopt.solvers.progress import Budget
-from riskopt.solvers.quadratic import polished
 from riskopt.solvers.region import Region
 from riskopt.solvers.scenarios import Mask, ScenarioMatrix
 from riskopt.solvers.search import FEASIBILITY
@@ -175,7 +174,7 @@ class Relaxer:
 
     def finished(self, iterate: Iterate) -> Floats:
         """Return the optimum with what belongs on a bound, or at zero, exactly there."""
-        region, point, problem = self._region, iterate.point, iterate.program.problem
+        region, point = self._region, iterate.point
         with suppress(BreakdownError):
             for _ in range(_LAST_STEPS):
                 last = iterate.advanced(0)
@@ -194,7 +193,4 @@ class Relaxer:
         free = np.flatnonzero((snapped == point) & region.off_bounds(point) & (point != 0))
         equalities, totals = iterate.program.whole_equalities
         snapped[free] -= np.linalg.lstsq(equalities[:, free], equalities @ snapped + totals)[0]
-        point = snapped if region.contains(snapped) else point
-        if isinstance(problem.curve, Squares) and not problem.oracle_limits:
-            point = polished(problem.curve, region, point)
-        return point
+        return snapped if region.contains(snapped) else point

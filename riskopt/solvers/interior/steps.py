@@ -10,9 +10,11 @@ from riskopt.solvers.interior.iteration import Iterate
 from riskopt.solvers.interior.relaxation import Relaxer
 from riskopt.solvers.problem import BreakdownError, ConvexProblem, Curved, Hinged, Oracle, Prices
 from riskopt.solvers.projection import covariance
+from riskopt.solvers.quadratic import polished
 from riskopt.solvers.region import pins_down
 from riskopt.solvers.scenarios import ScenarioMatrix
 from riskopt.solvers.search import Search, Steps
+from riskopt.solvers.squares import Squares
 
 _SHARP, _SHARE_OF_GAP, _NEARLY, _PROVE_FROM = 2.5e-9, 0.15, 30, 3
 _MOST_EXACT_ROUNDS = 200
@@ -56,7 +58,7 @@ class InteriorSteps(Steps):
         self._centre = start if search.best is None or not self._bundles else search.best.point
         for bundle in self._bundles.values():
             bundle.add(self._centre, -np.inf)
-        self._metric = covariance(matrix.sample(np.arange(matrix.width))) if self._bundles else None
+        self._metric = covariance(matrix.sample(matrix.width)) if self._bundles else None
         self._pull, self._promise, self._exact_rounds = _FIRST_PULL, 1.0, 0
         self._latest: Iterate | None = None
         self._settled: tuple[float, float] | None = None
@@ -102,6 +104,8 @@ class InteriorSteps(Steps):
         iterate = self._solve(problem, aim)
         with np.errstate(all="ignore"):
             point = self._relaxer.finished(iterate) if exact else iterate.point
+        if isinstance(problem.curve, Squares) and not (problem.oracle_limits or problem.parts):
+            point = polished(problem.curve, problem.cost, search.region, point)
         self._latest = iterate
         if self._bundles:
             self._learn(search, iterate, point, proving=proving)

@@ -42,14 +42,14 @@ class NewtonSystem:
             self._on_own = (roots * wide[:, table.auxiliary])[self._touching]
             folded = reduced[self._touching] - self._passed_on(self._on_own)
             softened = np.eye(len(folded)) + (self._on_own / self._own) @ self._on_own.T
-            self._unmix = np.linalg.inv(_cholesky(softened))
+            self._unmix = np.linalg.inv(cholesky(softened).T)
             reduced[self._touching] = self._folded = self._unmix @ folded
         # The equalities pin down directions in which the rest is all but flat.
         normal.flat[:: len(normal) + 1] += diagonal
         self._firm = min(float(np.median(normal.diagonal())), 1e4)
         reduced = np.vstack([reduced, self._equalities * np.sqrt(self._firm)])
         normal += reduced.T @ reduced
-        self._factor = _cholesky(normal).T
+        self._factor = cholesky(normal)
         self._responses = np.array([self._inverse(row) for row in self._equalities])
         coupling = self._responses @ self._equalities.T
         single = coupling.size == 1 and coupling.item() > 0
@@ -84,12 +84,14 @@ class NewtonSystem:
         return step, prices
 
 
-def _cholesky(matrix: Floats) -> Floats:
+def cholesky(matrix: Floats) -> Floats:
+    """Return the upper factor, in Fortran's order, after the least ridge that makes one exist."""
+    from scipy.linalg.lapack import dpotrf
+
     diagonal = matrix.diagonal().copy()
     for ridge in _RIDGES:
-        np.fill_diagonal(matrix, diagonal * (1 + ridge) + 1e-30)
-        try:
-            return np.linalg.cholesky(matrix)
-        except np.linalg.LinAlgError:
-            pass
+        matrix.flat[:: len(matrix) + 1] = diagonal * (1 + ridge) + 1e-30
+        factor, failed = dpotrf(matrix.T)
+        if not failed:
+            return np.asarray(factor)
     raise BreakdownError
