@@ -13,6 +13,7 @@ from riskopt.measures.cvar import CVaR
 from riskopt.measures.worst_loss import WorstLoss
 from riskopt.risk.distribution import Floats
 from riskopt.risk.losses import level_setting
+from riskopt.solvers.problem import Hinges
 
 
 class _Drawdown(RiskMeasure):
@@ -60,6 +61,9 @@ class MaxDrawdown(_Drawdown):
     def _summary(self, drawdowns: Any, probabilities: Floats, rules: list[Any]) -> Any:
         return WorstLoss().expression(-drawdowns, probabilities, rules)
 
+    def _hinges(self, probabilities: Floats) -> Hinges:
+        return WorstLoss()._hinges(probabilities)._replace(running=1.0)
+
 
 @dataclass(frozen=True)
 class AverageDrawdown(_Drawdown):
@@ -72,6 +76,9 @@ class AverageDrawdown(_Drawdown):
 
     def _summary(self, drawdowns: Any, probabilities: Floats, rules: list[Any]) -> Any:
         return probabilities @ drawdowns
+
+    def _hinges(self, probabilities: Floats) -> Hinges:
+        return Hinges(probabilities, running=1.0)
 
 
 @dataclass(frozen=True)
@@ -87,3 +94,6 @@ class CDaR(_Drawdown):
 
     def _summary(self, drawdowns: Any, probabilities: Floats, rules: list[Any]) -> Any:
         return CVaR(self.level).expression(-drawdowns, probabilities, rules)
+
+    def _hinges(self, probabilities: Floats) -> Hinges:
+        return CVaR(self.level)._hinges(probabilities)._replace(running=1.0)

@@ -91,10 +91,12 @@ class MeasureOracle:
 class _HingedOracle(MeasureOracle, Hinged):
     def hinges(self) -> Hinges:
         hinges = self.measure._hinges(self.probabilities)
-        assert hinges is not None and self.size == self.unit
+        assert hinges is not None and (hinges.running or self.size == self.unit)
         target = np.broadcast_to(self.hurdle / self.size, self.matrix.count)
         centre = 0.0 if hinges.centre is None else hinges.centre @ target
-        return hinges._replace(target=target - centre)
+        return hinges._replace(
+            target=target - centre, running=hinges.running * self.size / self.unit
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,9 @@ import numpy as np
 
 from riskopt.measures.base import RiskMeasure
 from riskopt.risk.distribution import Floats
+from riskopt.solvers.oracles import WorstOutcomes, worst_hinges
 from riskopt.solvers.problem import Hinges
+from riskopt.solvers.scenarios import ScenarioMatrix
 
 
 @dataclass(frozen=True)
@@ -32,5 +34,7 @@ class WorstLoss(RiskMeasure):
         return loss
 
     def _hinges(self, probabilities: Floats) -> Hinges:
-        # With weights above 1, the best threshold is the worst loss itself.
-        return Hinges(2.0 * (probabilities > 0), free=True)
+        return worst_hinges(probabilities)
+
+    def _oracle(self, matrix: ScenarioMatrix) -> WorstOutcomes:
+        return WorstOutcomes(matrix)

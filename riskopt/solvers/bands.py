@@ -94,22 +94,13 @@ class PairBand:
 
     def __init__(self, loss: GiniLoss, centre: Floats, moving: int) -> None:
         self._loss, self._scenarios = loss, loss.scenarios
-        outcomes = loss.scenarios.outcomes(centre)
-        self._order = np.argsort(outcomes)
-        self.slope = loss.slope(self._order)
-        if (chances := loss.scenarios.probabilities) is not None:
-            self._order = self._order[chances[self._order] > 0]
-        self._sorted, self._count = outcomes[self._order], _PAIRS_PER_WEIGHT * moving + 10
+        self._order, self.slope = loss.ranked(centre)
+        self._sorted = loss.scenarios.outcomes(centre)[self._order]
+        self._count = _PAIRS_PER_WEIGHT * moving + 10
         self._taken: Indices = np.empty(0, dtype=np.intp)
 
-    def _pairs(self, spans: int) -> tuple[Indices, Indices]:
-        count = len(self._order)
-        lower, span = np.divmod(np.arange(count * (spans := min(spans, count))), spans)
-        upper = lower + span + 1
-        return lower[upper < count], upper[upper < count]
-
     def first(self) -> Batch:
-        lower, upper = self._pairs(3 * self._count // len(self._order) + 2)
+        lower, upper = near_pairs(len(self._order), 3 * self._count // len(self._order) + 2)
         gaps = self._sorted[upper] - self._sorted[lower]
         # A scenario that repeats another has a hinge that is always zero.
         return self._batch(lower[gaps > 0], upper[gaps > 0], gaps[gaps > 0])
@@ -122,7 +113,7 @@ class PairBand:
         for spans in (min(widest, _CANDIDATES * self._count // count + 2), widest):
             if spans * count > 100 * _CANDIDATES * self._count + 2 * count:
                 raise BreakdownError
-            lower, upper = self._pairs(max(spans, 1))
+            lower, upper = near_pairs(count, max(spans, 1))
             falls = outcomes[lower] - outcomes[upper]
             new = np.flatnonzero(falls > _ROUNDING)
             new = new[~np.isin(lower[new] * count + upper[new], self._taken)]
@@ -138,5 +129,12 @@ class PairBand:
         scenarios, nearest = self._scenarios, np.argsort(distances)[: self._count]
         self._taken = np.append(self._taken, (lower * len(self._order) + upper)[nearest])
         worse, better = self._order[lower[nearest]], self._order[upper[nearest]]
-        prices = 4 * self._loss.spread * scenarios.mass(worse) * scenarios.mass(better)
+        prices = self._loss.on_swaps(worse, better)
         return Batch(scenarios.rows(better) - scenarios.rows(worse), 0 * prices, prices)
+
+
+def near_pairs(count: int, spans: int) -> tuple[Indices, Indices]:
+    """Return the lower and the upper rank of every pair that is at most `spans` ranks apart."""
+    lower, span = np.divmod(np.arange(count * (spans := min(spans, count))), spans)
+    upper = lower + span + 1
+    return lower[upper < count], upper[upper < count]

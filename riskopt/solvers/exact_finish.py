@@ -3,35 +3,36 @@
 import numpy as np
 
 from riskopt.risk.distribution import Floats
-from riskopt.solvers.bands import Band, PairBand, TailBand
+from riskopt.solvers.bands import PairBand, TailBand
+from riskopt.solvers.interior.pairs import NearPairs
+from riskopt.solvers.interior.program import fits_inside
 from riskopt.solvers.newton import approach
 from riskopt.solvers.oracles import GiniLoss, TailLoss
 from riskopt.solvers.piecewise import PiecewiseRegion
-from riskopt.solvers.problem import BreakdownError, DenseError, Prices, linear_prices
+from riskopt.solvers.problem import BreakdownError, DenseError, Prices
 from riskopt.solvers.scenarios import ScenarioMatrix
 from riskopt.solvers.search import FEASIBILITY, Search
 from riskopt.solvers.stabilised import StabilisedSteps
 from riskopt.solvers.working_set import WorkingSet
 
 _OPENING_ROUNDS = 6
-_DENSE_WEIGHTS = 60
-
+_DENSE_WEIGHTS, _DENSE_WEIGHTS_FOR_GINI = 60, 40
 _NEWTON_FROM_ENTRIES = 3_000
 
 
 class FinishingSteps(StabilisedSteps):
     """Stabilised cuts show which weights matter; then a working set takes the master's place."""
 
-    def __init__(self, scenarios: ScenarioMatrix, may_leave: bool) -> None:
+    def __init__(self, scenarios: ScenarioMatrix, may_leave: bool, tolerance: float) -> None:
         super().__init__(scenarios, may_leave)
-        self.working_set: WorkingSet | None = None
-        self._was_tried = False
+        self._finish: WorkingSet | NearPairs | None = None
+        self._was_tried, self._tolerance = False, tolerance
 
     def idle_solves(self, size: int) -> int | None:
-        return super().idle_solves(size) if self.working_set is None else None
+        return super().idle_solves(size) if self._finish is None else None
 
     def relax(self, search: Search) -> tuple[Floats, float]:
-        if self.working_set is None:
+        if self._finish is None:
             vertex, bound = super().relax(search)
             if self._rounds < _OPENING_ROUNDS or self._was_tried:
                 return vertex, bound
@@ -41,40 +42,29 @@ class FinishingSteps(StabilisedSteps):
             near = np.where(np.abs(centre - vertex) > trace, centre, vertex)
             self._was_tried = True
         try:
-            if self.working_set is None:
-                self.working_set = self._lay_out(search, centre, near)
-            return self.working_set.solve()
+            if self._finish is None:
+                self._finish = self._lay_out(search, centre, near)
+            return self._finish.solve()
         except BreakdownError:
-            self.working_set = None
+            self._finish = None
             return super().relax(search)
 
     def explore(self, search: Search, vertex: Floats) -> bool:
-        return self.working_set is None and super().explore(search, vertex)
+        return self._finish is None and super().explore(search, vertex)
 
     def prices(self, search: Search) -> Prices:
-        if (found := self.working_set) is None:
-            return super().prices(search)
-        return Prices(linear_prices(search.problem, found.prices), found.reduced)
+        return super().prices(search) if self._finish is None else self._finish.prices
 
     def may_move_on(self) -> bool:
-        return self.working_set is not None and self.working_set.has_grown
-
-    def _check_limits(self, search: Search, point: Floats) -> None:
-        if search.caps and not self.may_move_on() and search.measured(point)[1] > FEASIBILITY:
-            raise BreakdownError
+        return self._finish is not None and self._finish.has_grown
 
     def _lay_out(
         self, search: Search, centre: Floats, near: Floats, *, is_near: bool = False
-    ) -> WorkingSet:
+    ) -> WorkingSet | NearPairs:
         """Lay the band out around `centre`, and let the weights move that `near` has off knots."""
-        scenarios, region, cost, loss = (
-            self._scenarios,
-            search.region,
-            search.problem.cost,
-            search.problem.curve,
-        )
+        scenarios, cost, loss = self._scenarios, search.problem.cost, search.problem.curve
         assert isinstance(loss, TailLoss | GiniLoss)
-        pieces = PiecewiseRegion(region, cost)
+        pieces = PiecewiseRegion(search.region, cost)
         moving = pieces.off_knots(pieces.clipped(near))
         count = int(moving.sum())
         if (
@@ -82,38 +72,49 @@ class FinishingSteps(StabilisedSteps):
             or count * TailBand.size(loss.share * scenarios.count, count, is_near=is_near)
             >= _NEWTON_FROM_ENTRIES
         ):
-            nearer = approach(loss, scenarios, cost, region, centre, near, count)
+            nearer = approach(loss, scenarios, cost, search.region, centre, near, count)
             if nearer is not None:
                 centre, near, is_near = nearer, nearer, True
                 moving = pieces.off_knots(pieces.clipped(near))
                 count = int(moving.sum())
-        self._check_limits(search, centre)
+        if _breaks_a_limit(search, centre):
+            raise BreakdownError
+        if isinstance(loss, GiniLoss):
+            if count >= _DENSE_WEIGHTS_FOR_GINI and fits_inside(scenarios):
+                return NearPairs(search, centre, count, self._tolerance)
+            return WorkingSet(PairBand(loss, centre, count), search, near, moving)
         if self._may_leave and count >= max(_DENSE_WEIGHTS, scenarios.width / 4):
             raise DenseError
-        band: Band = (
-            PairBand(loss, centre, count)
-            if isinstance(loss, GiniLoss)
-            else TailBand(scenarios, loss.share, centre, count, is_near=is_near)
-        )
-        return WorkingSet(band, cost, region, near, moving)
+        band = TailBand(scenarios, loss.share, centre, count, is_near=is_near)
+        return WorkingSet(band, search, near, moving)
 
 
 class WarmSteps(FinishingSteps):
     """Go straight to a working set round the answer to a similar problem, or break down."""
 
     def __init__(
-        self, scenarios: ScenarioMatrix, may_leave: bool, near: Floats, *, only_if_unique: bool
+        self,
+        scenarios: ScenarioMatrix,
+        may_leave: bool,
+        tolerance: float,
+        near: Floats,
+        *,
+        only_if_unique: bool,
     ) -> None:
-        super().__init__(scenarios, may_leave)
+        super().__init__(scenarios, may_leave, tolerance)
         self._near, self._only_if_unique = near, only_if_unique
 
     def relax(self, search: Search) -> tuple[Floats, float]:
-        if self.working_set is None:
-            self.working_set = self._lay_out(search, self._near, self._near, is_near=True)
-        point, bound = self.working_set.solve()
-        self._check_limits(search, point)
-        if self._only_if_unique and not (
-            self.working_set.has_grown or self.working_set.has_one_minimiser()
+        if self._finish is None:
+            self._finish = self._lay_out(search, self._near, self._near, is_near=True)
+        point, bound = self._finish.solve()
+        if not self._finish.has_grown and (
+            _breaks_a_limit(search, point)
+            or (self._only_if_unique and not self._finish.has_one_minimiser())
         ):
             raise BreakdownError
         return point, bound
+
+
+def _breaks_a_limit(search: Search, point: Floats) -> bool:
+    return bool(search.caps) and search.measured(point)[1] > FEASIBILITY

@@ -11,7 +11,7 @@ from riskopt.solvers.polyhedron import Indices
 from riskopt.solvers.problem import Curved, Cuts, Hinged, Hinges
 from riskopt.solvers.scenarios import ScenarioMatrix
 
-_STRETCHES = 16
+_STRETCHES, _WORST_AT_ONCE = 16, 4
 
 
 class Tails(Protocol):
@@ -180,14 +180,42 @@ class GiniLoss:
         """Minus the average of all tails; see `riskopt.risk.distribution.tail_sum_masses`."""
         return cls(scenarios, 1 / 4, (1 + 1 / scenarios.count) / 2)
 
-    def slope(self, order: Indices) -> Floats:
-        """Return the gradient where the outcomes rise in this `order`."""
-        chances = _chances(self.scenarios)
+    def ranked(self, point: Floats) -> tuple[Indices, Floats]:
+        """Return the possible scenarios from the worst up, and the gradient in that order."""
+        order, chances = np.argsort(self.scenarios.outcomes(point)), _chances(self.scenarios)
         masses = self.spread * gini_slopes(order, chances) - self.lean * chances
-        return self.scenarios.weighted_slope(masses)
+        return order[chances[order] > 0], self.scenarios.weighted_slope(masses)
+
+    def on_swaps(self, worse: Indices, better: Indices) -> Floats:
+        """Return how fast the loss rises above that gradient's, as each pair passes each other."""
+        return 4 * self.spread * self.scenarios.mass(worse) * self.scenarios.mass(better)
 
     def __call__(self, point: Floats) -> Cuts:
-        return _cut(self.slope(np.argsort(self.scenarios.outcomes(point))))
+        return _cut(self.ranked(point)[1])
+
+
+@dataclass(frozen=True, eq=False)
+class WorstOutcomes(Hinged):
+    """The worst loss, with a cut for each of several of the worst scenarios."""
+
+    scenarios: ScenarioMatrix
+
+    def __call__(self, point: Floats) -> Cuts:
+        possible = np.flatnonzero(_chances(self.scenarios))
+        outcomes, count = (
+            self.scenarios.outcomes(point)[possible],
+            min(_WORST_AT_ONCE, len(possible)),
+        )
+        worst = possible[np.argpartition(outcomes, count - 1)[:count]]
+        return Cuts(-self.scenarios.slopes(worst), np.zeros(count))
+
+    def hinges(self) -> Hinges:
+        return worst_hinges(_chances(self.scenarios))
+
+
+def worst_hinges(chances: Floats) -> Hinges:
+    """With weights above 1, the best threshold is the worst loss itself."""
+    return Hinges(2.0 * (chances > 0), free=True)
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -39,13 +39,17 @@ class Hinges(NamedTuple):
     """``weights @ max(0, target + centre @ outcomes - outcomes)``, without `centre` if it is None.
 
     If `free`, a threshold v is added inside each hinge and subtracted from the sum, which is then
-    minimised over v.
+    minimised over v. With a `running` factor, each hinge takes the drawdown of
+    ``running * (outcomes - target)`` in the place of its own scenario's loss. With a sparse matrix
+    of `differences`, the hinges take ``differences @ outcomes`` in the place of the outcomes.
     """
 
     weights: Floats
     target: Floats | float = 0.0
     centre: Floats | None = None
     free: bool = False
+    running: float = 0.0
+    differences: Any = None
 
 
 class Hinged:

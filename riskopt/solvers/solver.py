@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from riskopt.risk.distribution import Floats
 from riskopt.solvers.exact_finish import FinishingSteps, WarmSteps
+from riskopt.solvers.interior.program import fits_inside
 from riskopt.solvers.interior.steps import InteriorSteps
 from riskopt.solvers.level import LevelSteps, OnDemandSteps
 from riskopt.solvers.master import Master
@@ -25,7 +26,6 @@ from riskopt.solvers.squares import Squares
 from riskopt.solvers.stabilised import StabilisedSteps
 
 _MANY_SHORTS = 50
-_MOST_CELLS, _MOST_ASSETS = 50_000_000, 5_000
 
 
 class Solver:
@@ -92,11 +92,8 @@ class Solver:
 
     @property
     def _may_go_inside(self) -> bool:
-        """Whether a copy of the returns, and a matrix of assets by assets, are affordable."""
-        matrix = self._scenarios
-        if matrix is None or self._method != "auto" or not self._may_leave_master:
-            return False
-        return matrix.matrix.size <= _MOST_CELLS and matrix.width <= _MOST_ASSETS
+        is_free = self._method == "auto" and self._may_leave_master
+        return is_free and self._scenarios is not None and fits_inside(self._scenarios)
 
     def _by_shortcut(
         self, problem: ConvexProblem, budget: Budget, tolerance: float
@@ -113,7 +110,11 @@ class Solver:
         elif near is not None and self._is_like_the_last(problem) and not self._is_dense:
             assert self._scenarios is not None
             steps = WarmSteps(
-                self._scenarios, self._pays_inside(problem), near, only_if_unique=only_if_unique
+                self._scenarios,
+                self._pays_inside(problem),
+                tolerance,
+                near,
+                only_if_unique=only_if_unique,
             )
         else:
             return None
@@ -190,11 +191,11 @@ class Solver:
         if risky:
             seek = self._search(problem, budget, None, start, tried)
             if seek.value > FEASIBILITY:
-                seek.run(self._steps(seek, may_leave), tolerance)
+                seek.run(self._steps(seek, may_leave, tolerance), tolerance)
             assert seek.best is not None
             start, leeway = seek.best.point, max(seek.value, 0.0)
         search = self._search(problem, budget, leeway, start, tried)
-        return self._run(search, self._steps(search, may_leave), tolerance, tried)
+        return self._run(search, self._steps(search, may_leave, tolerance), tolerance, tried)
 
     def _search(
         self,
@@ -231,7 +232,7 @@ class Solver:
         has_band = isinstance(problem.curve, TailLoss | GiniLoss) and not problem.parts
         return self._method == "auto" and self._may_leave_master and has_band
 
-    def _steps(self, search: Search, may_leave: bool) -> Steps:
+    def _steps(self, search: Search, may_leave: bool, tolerance: float) -> Steps:
         if self._method == "level" and not search.problem.parts:
             return LevelSteps()
         if self._method == "on-demand":
@@ -240,5 +241,5 @@ class Solver:
             return Steps()
         assert self._scenarios is not None
         if self._has_exact_finish(search.problem) and not search.caps:
-            return FinishingSteps(self._scenarios, may_leave)
+            return FinishingSteps(self._scenarios, may_leave, tolerance)
         return StabilisedSteps(self._scenarios, may_leave)

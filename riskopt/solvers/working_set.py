@@ -12,9 +12,9 @@ from riskopt.solvers import highs
 from riskopt.solvers.bands import Band, Batch
 from riskopt.solvers.piecewise import PiecewiseRegion
 from riskopt.solvers.polyhedron import Indices
-from riskopt.solvers.problem import BreakdownError
-from riskopt.solvers.region import Region
+from riskopt.solvers.problem import BreakdownError, Prices, linear_prices
 from riskopt.solvers.scenarios import Mask
+from riskopt.solvers.search import Search
 
 _UNPARKED_AT_ONCE = 20
 _HIGHEST_PRICE, _DECISIVE = 1e5, 1e-7
@@ -22,17 +22,15 @@ _ROUNDING = 1e-12
 
 
 class WorkingSet:
-    """A relaxation of ``cost @ z`` plus the `band`'s loss, over `region`.
+    """A relaxation of the search's problem, whose curve is the `band`'s loss.
 
     The weights outside `moving` are parked on the knots nearest to `near`.
     """
 
-    def __init__(
-        self, band: Band, cost: Floats, region: Region, near: Floats, moving: Mask
-    ) -> None:
+    def __init__(self, band: Band, search: Search, near: Floats, moving: Mask) -> None:
         self.has_grown = False
-        self._band, self._region = band, region
-        self._pieces = pieces = PiecewiseRegion(region, cost + band.slope)
+        self._band, self._region, self._problem = band, search.region, search.problem
+        self._pieces = pieces = PiecewiseRegion(search.region, search.problem.cost + band.slope)
         weights = pieces.clipped(near)
         self._stretches = stretches = pieces.stretches_from(weights)
         self._room = stretches.high - stretches.low
@@ -117,11 +115,12 @@ class WorkingSet:
         )
         weights = pieces.snapped(stretches.base + moves)
         point, prices = pieces.point(weights), np.array(solution.col_value)[self._positions]
-        self.prices, self._paid = prices[: len(pieces.equal)], prices[len(pieces.equal) :]
+        self._on_rows, self._paid = prices[: len(pieces.equal)], prices[len(pieces.equal) :]
         gradient = -self._paid @ self._hinges
-        bound, self.reduced = pieces.bound(weights, gradient, self.prices)
+        bound, reduced = pieces.bound(weights, gradient, self._on_rows)
+        self.prices = Prices(linear_prices(self._problem, self._on_rows), reduced)
 
-        self._gains = gains = -stretches.slopes[0] - self.prices @ stretches.slopes[1:]
+        self._gains = gains = -stretches.slopes[0] - self._on_rows @ stretches.slopes[1:]
         gains -= gradient[stretches.owners] * stretches.signs
         wanting = gains > _ROUNDING
         wanting[active] = False
@@ -136,6 +135,6 @@ class WorkingSet:
         """Say whether as many hinges and rows hold the latest answer as it has weights to move."""
         shares = self._paid / np.maximum(self._most[: len(self._paid)], 1e-300)
         holding = np.count_nonzero((shares > _DECISIVE) & (shares < 1 - _DECISIVE))
-        holding += np.count_nonzero(np.abs(self.prices) > _DECISIVE)
+        holding += np.count_nonzero(np.abs(self._on_rows) > _DECISIVE)
         loose = set(self._stretches.owners[np.abs(self._gains) <= _DECISIVE].tolist())
         return bool(holding >= len(loose) + (self._band.on_threshold is not None))

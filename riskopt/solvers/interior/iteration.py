@@ -13,10 +13,9 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from riskopt.risk.distribution import Floats
-from riskopt.solvers.interior.program import HingeTerm, InteriorProgram
+from riskopt.solvers.interior.program import InteriorProgram
 from riskopt.solvers.interior.system import NewtonSystem
 from riskopt.solvers.problem import BreakdownError
-from riskopt.solvers.scenarios import weighted_gram
 
 _TO_THE_WALL, _AFTER_A_SHORT_STEP, _LONG_ENOUGH = 0.995, 0.9, 0.8
 _NEAR, _STIFF = 1e-2, 1e-5
@@ -36,7 +35,7 @@ class _Misses(NamedTuple):
     gradient: Floats
     slacks: Floats
     equalities: Floats
-    hinges: Sequence[Floats | float]
+    hinges: Sequence[Floats]
 
 
 class _Newton(Protocol):
@@ -104,30 +103,9 @@ class Iterate:
             # A limit's price is a rate of exchange with a linear objective, which may be small.
             price[self.limits] = 10 * spread
         for term, above, height in self.hinges:
-            share = 0.5
-            if term.hinges.free:
-                share = min(1 / term.weights.sum(), 0.9)
-                x[term.linear.argmin()] = -np.quantile(self._arguments(term), 1 - share)
-            arguments = self._arguments(term)
-            # Heights at which the two prices add up to the weight, and the products are equal.
-            spread = max(float(arguments.std()), 1e-3)
-            slack[height] = (arguments + spread + np.hypot(arguments, spread)) / 2
-            slack[above] = slack[height] - arguments
-            price[above] = self.weight(term.limit) * term.weights * spread / 2 / slack[above]
-            price[height] = self.weight(term.limit) * term.weights * spread / 2 / slack[height]
-
-    def _along(self, term: HingeTerm, x: Floats) -> Floats:
-        columns = self.program.columns
-        return term.shared @ x - columns @ x[: columns.shape[1]]
-
-    def _arguments(self, term: HingeTerm) -> Floats:
-        return term.offsets + self._along(term, self.x)
-
-    def _combined(self, term: HingeTerm, prices: Floats) -> Floats:
-        """Return the gradient of ``prices @ arguments``."""
-        columns, total = self.program.columns, prices.sum() * term.shared
-        total[: columns.shape[1]] -= prices @ columns
-        return total
+            slack[above], slack[height], products = term.start(x)
+            for block in (above, height):
+                price[block] = self.weight(term.limit) * products / slack[block]
 
     def weight(self, limit: int | None) -> float:
         """Return a term's multiplier: 1 in the objective, or else the price of its limit."""
@@ -140,8 +118,18 @@ class Iterate:
         pull += price[self.limits] @ self._limit_slopes
         pull[:count] += price[self.high] - price[self.low]
         for term, above, _ in self.hinges:
-            pull += self._combined(term, price[above])
+            pull += term.combined(price[above])
         return pull
+
+    def _unpaid(self, price: Floats) -> list[Floats]:
+        """Return the Lagrangian's gradient in the heights of each term."""
+        weights = [*price[self.limits], 1.0]
+        return [
+            weights[-1 if term.limit is None else term.limit] * term.weights
+            - term.borne(price[above])
+            - price[height]
+            for term, above, height in self.hinges
+        ]
 
     def _measure(self) -> None:
         """Find the objective, and how far each condition of optimality is from holding."""
@@ -151,14 +139,13 @@ class Iterate:
             program.constant + program.cost @ x,
             program.cost,
         )
-        lack, unpaid = np.zeros(len(slack)), []
+        lack = np.zeros(len(slack))
         lack[self.rows] = program.rows.caps - program.rows.times(x) - slack[self.rows]
         lack[self.limits] = program.caps - slack[self.limits]
         self._limit_slopes = np.zeros((len(program.caps), program.size))
         terms = [(*program.tangent(oracle, self.point), limit) for oracle, limit in program.curved]
         for term, above, height in self.hinges:
-            lack[above] = slack[height] - self._arguments(term) - slack[above]
-            unpaid.append(self.weight(term.limit) * term.weights - price[above] - price[height])
+            lack[above] = term.rise(slack[height]) - term.offsets - term.along(x) - slack[above]
             value = float(term.linear @ x + term.weights @ slack[height])
             terms.append((value, term.linear, term.limit))
         for value, slope, limit in terms:
@@ -168,7 +155,8 @@ class Iterate:
                 lack[self.limits][limit] -= value
                 self._limit_slopes[limit] = slope
         gradient = gradient + self._pull(price, self.equality_prices)
-        self._misses = _Misses(gradient, lack, program.totals - program.equalities @ x, unpaid)
+        short = program.totals - program.equalities @ x
+        self._misses = _Misses(gradient, lack, short, self._unpaid(price))
         self.gap = float(slack @ price)
         self.infeasibility = float(np.abs(np.append(lack, self._misses.equalities)).max())
         self.imbalance = float(np.abs(gradient).max())
@@ -179,18 +167,15 @@ class Iterate:
         stiffness, count, width = price / slack, len(program.moving), len(program.weights)
         slopes, compliance = self._limit_slopes.copy(), 1 / stiffness[self.limits]
         normal = np.zeros((len(program.core), len(program.core)))
-        bends, softness = [], []
+        yields = []
         for term, above, height in self.hinges:
-            softness.append(soft := 1 / (stiffness[above] + stiffness[height]))
-            bends.append(bend := stiffness[above] * stiffness[height] * soft)
-            cross = self._combined(term, bend) - bend.sum() / 2 * term.shared
-            pair = np.array([cross, term.shared])[:, program.core]
-            normal += pair.T @ pair[::-1]
+            left, yielding = term.eliminated(stiffness[above], stiffness[height], program.core)
+            normal += left
+            yields.append(yielding)
             if term.limit is not None:
-                slopes[term.limit] += self._combined(term, stiffness[above] * soft * term.weights)
-                compliance[term.limit] += term.weights**2 @ soft
-        if bends:
-            normal[:width, :width] += weighted_gram(program.columns, sum(bends[1:], bends[0]))
+                lift = yielding(term.weights)
+                slopes[term.limit] += term.combined(stiffness[above] * term.rise(lift))
+                compliance[term.limit] += term.weights @ lift
         hessians = [
             self.weight(limit) * oracle.hessian(self.point, program.weights, near=self.gap < _NEAR)
             for oracle, limit in program.curved
@@ -205,11 +190,11 @@ class Iterate:
             right = -misses.gradient - program.rows.combined(push[self.rows])
             right[:count] += push[self.low] - push[self.high]
             room, lifts = misses.slacks[self.limits] - gain[self.limits] / price[self.limits], []
-            for (term, above, height), soft, unpaid in zip(
-                self.hinges, softness, misses.hinges, strict=True
+            for (term, above, height), yielding, unpaid in zip(
+                self.hinges, yields, misses.hinges, strict=True
             ):
-                lifts.append(lift := soft * (push[above] + push[height] - unpaid))
-                right -= self._combined(term, push[above] - stiffness[above] * lift)
+                lifts.append(lift := yielding(term.borne(push[above]) + push[height] - unpaid))
+                right -= term.combined(push[above] - stiffness[above] * term.rise(lift))
                 if term.limit is not None:
                     room[term.limit] -= term.weights @ lift
             step, equality_prices = system.solve(
@@ -222,11 +207,13 @@ class Iterate:
             change[self.limits] = (gain[self.limits] - slack[self.limits] * raised) / price[
                 self.limits
             ]
-            for (term, above, height), soft, lift in zip(self.hinges, softness, lifts, strict=True):
-                along = self._along(term, step)
+            for (term, above, height), yielding, lift in zip(
+                self.hinges, yields, lifts, strict=True
+            ):
+                along = term.along(step)
                 dearer = 0.0 if term.limit is None else raised[term.limit] * term.weights
-                change[height] = lift + soft * (stiffness[above] * along - dearer)
-                change[above] += change[height] - along
+                change[height] = lift + yielding(term.borne(stiffness[above] * along) - dearer)
+                change[above] += term.rise(change[height]) - along
             return Move(step, change, gain / slack - stiffness * change, equality_prices)
 
         def move(gain: Floats, *, refined: bool = False) -> Move:
@@ -237,7 +224,7 @@ class Iterate:
             left = self._misses.gradient + self._pull(first.price, first.equality_prices)
             for hessian in hessians:
                 left[:width] += hessian @ first.x[:width]
-            misses = _Misses(left, 0 * slack, 0 * program.totals, [0.0] * len(self.hinges))
+            misses = _Misses(left, 0 * slack, 0 * program.totals, self._unpaid(price + first.price))
             return Move(*map(np.add, first, solved(0 * slack, misses)))
 
         return move

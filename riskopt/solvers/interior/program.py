@@ -1,34 +1,28 @@
 """A problem in the variables that may move, as the interior-point method sees it.
 
-Those variables are called x. They are some of the problem's own, then a threshold for each free
-sum of hinges, then an epigraph if a term of the objective is known only through its cuts.
+Those variables are called x. They are some of the problem's own, then the charge on every
+scenario if hinges need it, then a threshold for each free sum of hinges, then an epigraph if a term
+of the objective is known only through its cuts.
 """
 
 import copy
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 
 from riskopt.risk.distribution import Floats
+from riskopt.solvers.interior.hinges import DrawdownTerm, HingeTerm, PairTerm
 from riskopt.solvers.polyhedron import Indices
 from riskopt.solvers.problem import ConvexProblem, Curved, Cuts, Hinged, Hinges, Oracle
 from riskopt.solvers.region import Region
 from riskopt.solvers.scenarios import ScenarioMatrix
 
+_MOST_CELLS, _MOST_ASSETS = 50_000_000, 5_000
 
-class HingeTerm(NamedTuple):
-    """``linear @ x + weights @ max(0, offsets + shared @ x - columns @ x[:n])``.
 
-    `limit` is its place among the program's caps, or None if it is part of the objective.
-    """
-
-    hinges: Hinges
-    weights: Floats
-    offsets: Floats
-    shared: Floats
-    linear: Floats
-    limit: int | None
+def fits_inside(matrix: ScenarioMatrix) -> bool:
+    """Say whether a copy of the returns, and a matrix of assets by assets, are affordable."""
+    return matrix.matrix.size <= _MOST_CELLS and matrix.width <= _MOST_ASSETS
 
 
 class Rows:
@@ -100,29 +94,32 @@ class InteriorProgram:
         self.curved = [(term, place) for term, place in places if isinstance(term, Curved)]
         hinged = [(term.hinges(), place) for term, place in places if isinstance(term, Hinged)]
         self.has_epigraph = problem.curve in cuts
-        self.size = len(moving) + sum(one.free for one, _ in hinged) + self.has_epigraph
+        # Without a variable of its own, the charge would tie each hinge to each auxiliary variable.
+        self._has_charge = bool(matrix.charge[matrix.width :].any()) and any(
+            one.running or not (one.free or one.centre is not None or one.differences is not None)
+            for one, _ in hinged
+        )
+        first_threshold = len(moving) + self._has_charge
+        self.size = first_threshold + sum(one.free for one, _ in hinged) + self.has_epigraph
         self.cost, self.constant = self._narrow(problem.cost), float(problem.cost @ self.base)
         self.cost[-1] += self.has_epigraph
         self.lower, self.upper = region.lower[moving], region.upper[moving]
-        self.columns = matrix.columns(self.weights) if hinged else np.empty((0, len(self.weights)))
-        thresholds = iter(range(len(moving), self.size))
+        thresholds = iter(range(first_threshold, self.size))
         self.hinged = [
             self._hinge_term(one, place, next(thresholds) if one.free else None)
             for one, place in hinged
         ]
         self.core = np.r_[: self.auxiliary.start, len(moving) : self.size]
-        self.scenarios = np.arange(len(self.columns))
+        self.scenarios = np.arange(matrix.count if hinged else 0)
         """The rows that have their hinges. Leaving one out can only lower a sum of hinges."""
-        if hinged and matrix.probabilities is not None:
+        self.may_drop_scenarios = {type(term) for term in self.hinged} == {HingeTerm}
+        if self.may_drop_scenarios and matrix.probabilities is not None:
             self._keep(np.flatnonzero(matrix.probabilities))
         self._lay_out_rows()
 
     def _keep(self, kept: Indices) -> None:
-        self.scenarios, self.columns = self.scenarios[kept], self.columns[kept]
-        self.hinged = [
-            term._replace(weights=term.weights[kept], offsets=term.offsets[kept])
-            for term in self.hinged
-        ]
+        self.scenarios = self.scenarios[kept]
+        self.hinged = [term.keeping(kept) for term in self.hinged]
 
     def keeping(self, kept: Indices) -> "InteriorProgram":
         """Return the relaxation that has only some of the present scenarios."""
@@ -148,7 +145,18 @@ class InteriorProgram:
     def _hinge_term(self, hinges: Hinges, limit: int | None, threshold: int | None) -> HingeTerm:
         matrix, fixed = self.matrix, self.matrix.outcomes(self.base)
         offsets, linear = hinges.target - fixed, np.zeros(self.size)
-        shared = self._narrow(matrix.charge)
+        shared, columns = self._narrow(matrix.charge), matrix.columns(self.weights)
+        if self._has_charge:
+            shared = np.eye(1, self.size, len(self.moving))[0]
+        if hinges.differences is not None:
+            offsets = hinges.differences @ offsets
+            return PairTerm(hinges, hinges.weights, offsets, columns, linear, linear, limit, None)
+        if hinges.running:
+            if threshold is not None:
+                linear[threshold] = -1
+            weights, offsets = np.append(hinges.weights, 0 * fixed), np.append(0 * fixed, offsets)
+            offsets *= hinges.running
+            return DrawdownTerm(hinges, weights, offsets, columns, shared, linear, limit, threshold)
         if hinges.centre is not None:
             offsets = offsets + hinges.centre @ fixed
             shared = self._narrow(matrix.charge + matrix.weighted_slope(hinges.centre))
@@ -157,7 +165,7 @@ class InteriorProgram:
             # A charge on every scenario only moves the threshold.
             shared, linear = linear, shared
             shared[threshold], linear[threshold] = 1, -1
-        return HingeTerm(hinges, hinges.weights, offsets, shared, linear, limit)
+        return HingeTerm(hinges, hinges.weights, offsets, columns, shared, linear, limit, threshold)
 
     def _lay_out_rows(self) -> None:
         """List the inequalities over all the problem's variables, then narrow them to x."""
@@ -175,6 +183,10 @@ class InteriorProgram:
                 self.cut_rows[oracle] = slice(start, start + len(self.cuts[oracle].slopes))
                 slopes.append(self.cuts[oracle].slopes)
                 caps.append(cap - self.cuts[oracle].intercepts)
+        if self._has_charge:
+            # Its row says nothing of the problem's own variables, so it is no part of any proof.
+            slopes.append(0 * table[:1])
+            caps.append(np.zeros(1))
         self.epigraph_rows = slice(sum(map(len, caps)), None)
         if self.problem.curve is not None and self.has_epigraph:
             slopes.append(self.cuts[self.problem.curve].slopes)
@@ -182,6 +194,9 @@ class InteriorProgram:
         self.whole_rows = Cuts(np.vstack(slopes), -np.concatenate(caps))
         narrow = self._narrow(self.whole_rows.slopes)
         narrow[self.epigraph_rows, -1] = -1
+        if self._has_charge:
+            narrow[self.epigraph_rows.start - 1] = self._narrow(self.matrix.charge)
+            narrow[self.epigraph_rows.start - 1, len(self.moving)] = -1
         room = -self.whole_rows.intercepts - self.whole_rows.slopes @ self.base
         # A row that nothing moves, and that holds with no room, would leave no interior.
         self.rows = Rows(

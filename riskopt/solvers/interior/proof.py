@@ -42,10 +42,12 @@ def prove(iterate: Iterate, objective: float = 1.0) -> Proof:
     scenarios = None
     for term, above, _ in iterate.hinges:
         weight, hinges = objective if term.limit is None else limits[term.limit], term.hinges
-        prices = np.zeros(matrix.count)
-        prices[program.scenarios] = np.minimum(iterate.price[above], weight * term.weights)
+        prices = np.zeros(len(hinges.weights))
+        kept = program.scenarios if program.may_drop_scenarios else np.arange(len(prices))
+        prices[kept] = np.minimum(iterate.price[above], weight * term.weights)[: len(kept)]
         if hinges.free:
             prices = _summing_to(weight, prices, weight * hinges.weights)
+        prices = term.on_losses(prices, iterate.price[above])
         scenarios = prices if term.limit is None else scenarios
         constant += float(np.sum(prices * hinges.target))
         centre = 0.0 if hinges.centre is None else prices.sum() * hinges.centre

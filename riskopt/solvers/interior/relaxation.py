@@ -16,6 +16,9 @@ from riskopt.solvers.region import Region
 from riskopt.solvers.scenarios import Mask, ScenarioMatrix
 from riskopt.solvers.search import FEASIBILITY
 
+SHARP = 2.5e-9
+"""The gap at which it is clear which variables belong on their bounds."""
+
 _MOST_STEPS, _PATIENCE, _LAST_STEPS = 120, 12, 3
 _SCREEN_FROM_CELLS = 100_000
 _SCREENS = ((0.5, 3, 2), (0.03, 1.3, 1.5))
@@ -112,8 +115,9 @@ class Relaxer:
         self, program: InteriorProgram, start: Floats, aim: float
     ) -> tuple[Iterate, Proof]:
         iterate, best, least, since = Iterate(program, start), None, np.inf, 0
+        is_large = len(program.scenarios) * len(program.weights) > _SCREEN_FROM_CELLS
         screens = (
-            list(_SCREENS) if self._screens and program.columns.size > _SCREEN_FROM_CELLS else []
+            list(_SCREENS) if self._screens and program.may_drop_scenarios and is_large else []
         )
         pulled = any(isinstance(term, Pull) for term in program.problem.parts)
         for _ in range(_MOST_STEPS):

@@ -7,8 +7,8 @@ import numpy as np
 from riskopt.risk.distribution import Floats
 from riskopt.solvers.interior.bundle import Bundle, Pull
 from riskopt.solvers.interior.iteration import Iterate
-from riskopt.solvers.interior.relaxation import Relaxer
-from riskopt.solvers.problem import BreakdownError, ConvexProblem, Curved, Hinged, Oracle, Prices
+from riskopt.solvers.interior.relaxation import SHARP, Relaxer
+from riskopt.solvers.problem import BreakdownError, ConvexProblem, Curved, Hinged, Prices
 from riskopt.solvers.projection import covariance
 from riskopt.solvers.quadratic import polished
 from riskopt.solvers.region import pins_down
@@ -16,19 +16,10 @@ from riskopt.solvers.scenarios import ScenarioMatrix
 from riskopt.solvers.search import Search, Steps
 from riskopt.solvers.squares import Squares
 
-_SHARP, _SHARE_OF_GAP, _NEARLY, _PROVE_FROM = 2.5e-9, 0.15, 30, 3
+_SHARE_OF_GAP, _NEARLY, _PROVE_FROM = 0.15, 30, 3
 _MOST_EXACT_ROUNDS = 200
 _FIRST_PULL, _WEAKER, _STRONGER = 0.5, 0.55, 1.15
 _PENALTY = 1.5
-
-
-def is_liftable(oracle: Oracle, matrix: ScenarioMatrix) -> bool:
-    """Say whether the method can take the function whole, and not by its cuts."""
-    if not isinstance(oracle, Hinged):
-        return isinstance(oracle, Curved)
-    # Below a fixed target, a charge would tie every hinge to every auxiliary variable.
-    hinges = oracle.hinges()
-    return hinges.free or hinges.centre is not None or not matrix.charge[matrix.width :].any()
 
 
 class InteriorSteps(Steps):
@@ -53,7 +44,8 @@ class InteriorSteps(Steps):
         self._bundles = {
             oracle: Bundle(oracle, search.master.cuts({oracle: 0.0}))
             for oracle in (*search.problem.terms, *search.caps)
-            if not is_liftable(oracle, matrix) or (oracle in search.caps and not lifts_limits)
+            if not isinstance(oracle, Hinged | Curved)
+            or (oracle in search.caps and not lifts_limits)
         }
         self._centre = start if search.best is None or not self._bundles else search.best.point
         for bundle in self._bundles.values():
@@ -79,7 +71,7 @@ class InteriorSteps(Steps):
             return True
         if iterate.program.problem is not self._problem:
             try:
-                iterate = self._solve(self._problem, _SHARP)
+                iterate = self._solve(self._problem, SHARP)
             except BreakdownError:
                 return False
         program, binds = iterate.program, iterate.price > iterate.slack
@@ -100,7 +92,7 @@ class InteriorSteps(Steps):
             spread = max(float(self._matrix.outcomes(self._centre).std()), 0.1)
             pull = Pull(self._pull / spread * self._metric, self._centre)
             problem = replace(problem, parts=(*problem.parts, pull))
-        aim = min(tolerance / 4, _SHARP) if exact else _SHARE_OF_GAP * min(self._promise, 1)
+        aim = min(tolerance / 4, SHARP) if exact else _SHARE_OF_GAP * min(self._promise, 1)
         iterate = self._solve(problem, aim)
         with np.errstate(all="ignore"):
             point = self._relaxer.finished(iterate) if exact else iterate.point
