@@ -81,6 +81,10 @@ class FinishingSteps(StabilisedSteps):
             raise BreakdownError
         if isinstance(loss, GiniLoss):
             if count >= _DENSE_WEIGHTS_FOR_GINI and fits_inside(scenarios):
+                nearer = approach(
+                    loss, scenarios, cost, search.region, centre, centre, count, closely=True
+                )
+                centre = centre if nearer is None else nearer
                 return NearPairs(search, centre, count, self._tolerance)
             return WorkingSet(PairBand(loss, centre, count), search, near, moving)
         if self._may_leave and count >= max(_DENSE_WEIGHTS, scenarios.width / 4):

@@ -32,13 +32,22 @@ def approach(
     start: Floats,
     guess: Floats,
     moving: int,
+    *,
+    closely: bool = False,
 ) -> Floats | None:
     """Return a point of `region` that is better than `start`, if one is found.
 
     About `moving` weights are expected to end off their bounds, much as they are in `guess`.
+    To go on `closely` from near the least Gini difference, the steps take its curvature there.
     """
     sample = scenarios.sample(max(moving, scenarios.count // _ROWS_PER_VARIABLE, 1))
-    sample = (sample - sample.mean(axis=0)) / math.sqrt(len(sample))
+    shares = np.ones(len(sample))
+    if closely:
+        # It curves where outcomes crowd together, and hardly at all in the tails.
+        ranks = np.argsort(np.argsort(sample @ start[: scenarios.width])) + 0.5
+        shares = ranks * (len(sample) - ranks)
+    shares /= shares.sum()
+    sample = (sample - shares @ sample) * np.sqrt(shares)[:, None]
     ridge = _RIDGE * float(np.einsum("ij,ij->", sample, sample)) / scenarios.width
     model = Squares(sample, np.zeros(len(sample)), ridge)
     point, slope, outcomes = start, loss(start).slopes[0], scenarios.outcomes(start)
@@ -46,7 +55,8 @@ def approach(
     if not (spread > 0 and variance > 0):
         return None
     best, least = None, (cost + slope) @ start if region.contains(start) else math.inf
-    reach, pull, setbacks = 2 * variance / spread, model(point).slopes[0], 0
+    pull, setbacks = model(point).slopes[0], 0
+    reach = (pull @ point if closely else 2 * variance) / spread
     for _ in range(_MOST_STEPS):
         pieces = PiecewiseRegion(region, reach * (cost + slope) - pull)
         try:
