@@ -11,7 +11,7 @@ from riskopt.solvers.polyhedron import Indices
 from riskopt.solvers.problem import Curved, Cuts, Hinged, Hinges
 from riskopt.solvers.scenarios import ScenarioMatrix
 
-_STRETCHES, _WORST_AT_ONCE = 16, 4
+_STRETCHES, _WORST_AT_ONCE = 16, 12
 
 
 class Tails(Protocol):

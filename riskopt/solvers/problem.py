@@ -28,6 +28,10 @@ class Oracle(Protocol):
         """Return one or more cuts, the highest of which touches the function at `point`."""
 
 
+def value_at(oracle: Oracle, point: Floats) -> float:
+    return float(oracle(point).highest(point[:, None])[0])
+
+
 @dataclass(frozen=True, eq=False)
 class Linear:
     """The function ``slope @ z``."""
@@ -76,6 +80,13 @@ class Curved:
 
     def __call__(self, point: Floats) -> Cuts:
         raise NotImplementedError
+
+
+def is_smooth(oracle: Oracle) -> bool:
+    """Say whether cuts close in on it slowly. Hinges round a mean are all but smooth."""
+    return isinstance(oracle, Curved) or (
+        isinstance(oracle, Hinged) and oracle.hinges().centre is not None
+    )
 
 
 @dataclass(frozen=True)

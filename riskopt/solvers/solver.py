@@ -17,6 +17,8 @@ from riskopt.solvers.problem import (
     Curved,
     DenseError,
     Hinged,
+    is_smooth,
+    value_at,
 )
 from riskopt.solvers.progress import Budget, Record, Solution
 from riskopt.solvers.quadratic import ActiveSetSteps
@@ -25,7 +27,7 @@ from riskopt.solvers.search import FEASIBILITY, Search, Steps
 from riskopt.solvers.squares import Squares
 from riskopt.solvers.stabilised import StabilisedSteps
 
-_MANY_SHORTS = 50
+_MANY_SHORTS, _MANY_ASSETS = 50, 200
 
 
 class Solver:
@@ -135,11 +137,13 @@ class Solver:
             return self._scenarios is not None and self._may_leave_master
         if self._pays_inside(problem) and (self._is_dense or self._spreads_widely(problem)):
             return True
-        # Cuts close in on a smooth function slowly, and hinges round a mean are all but smooth.
-        return self._may_go_inside and any(
-            isinstance(one, Curved) or (isinstance(one, Hinged) and one.hinges().centre is not None)
-            for one in oracles
-        )
+        if not (self._may_go_inside and any(map(is_smooth, oracles))):
+            return False
+        assert self._scenarios is not None
+        # A limit on turnover may leave few of many assets free to move, as the first cut shows.
+        width = self._scenarios.width
+        may_be_tight = width >= _MANY_ASSETS and self.master.size > 1.5 * width
+        return bool(problem.oracle_limits or self._shortable) or not may_be_tight
 
     def _spreads_widely(self, problem: ConvexProblem) -> bool:
         """Say whether many assets may be sold short, so that the optimum is known to hold many."""
@@ -182,10 +186,8 @@ class Solver:
             free = self._by_cuts(
                 replace(problem, limits=linear), budget, tolerance, tried, may_leave=may_leave
             )
-            point = free.point
             if all(
-                oracle(point).highest(point[:, None])[0] <= cap + FEASIBILITY
-                for oracle, cap in risky.items()
+                value_at(oracle, free.point) <= cap + FEASIBILITY for oracle, cap in risky.items()
             ):
                 return free
         if risky:

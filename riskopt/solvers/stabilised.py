@@ -4,7 +4,8 @@ import numpy as np
 
 from riskopt.risk.distribution import Floats
 from riskopt.solvers.level import LevelSteps
-from riskopt.solvers.problem import Cuts, DenseError, Hinged, Probe
+from riskopt.solvers.oracles import WorstOutcomes
+from riskopt.solvers.problem import Curved, Cuts, DenseError, Hinged, Probe, is_smooth, value_at
 from riskopt.solvers.projection import whitening
 from riskopt.solvers.scenarios import ScenarioMatrix
 from riskopt.solvers.search import Search, Steps
@@ -15,7 +16,8 @@ _PENALTY = 1.5
 _RECENT_PROBES = 30
 _DENSE_AFTER_ROUNDS = 60
 _DENSE_CUTS, _DENSE_SHARE = 40, 0.2
-_LOOK_EVERY, _FEWEST_BINDING, _BINDING_SCALE = 4, 10, 330
+_NEARLY_LINEAR = 0.35
+_LOOK_EVERY, _FEWEST_BINDING, _BINDING_SCALE, _DRAWDOWNS_PER_CUT = 4, 10, 330, 300
 
 
 class StabilisedSteps(Steps):
@@ -51,19 +53,29 @@ class StabilisedSteps(Steps):
                 self._level = _PenalisedLevelSteps(whitening(sample))
         if self._level is not None:
             return self._level.explore(search, vertex)
+        if isinstance(search.problem.curve, WorstOutcomes) and not search.caps:
+            # It has only as many cuts as scenarios, and the vertex shows which are missing.
+            return False
         centre = _penalised_best(search).point
         return search.probe(self._scenarios.blend(centre, vertex, _PULL), rival=vertex)
 
     def _drags(self, search: Search) -> bool:
         """Say whether the optimum rests on so many cuts that the interior-point method will win."""
+        curve, best = search.problem.curve, search.best
+        if self._rounds == 1 and curve is not None and best is not None and is_smooth(curve):
+            # Cuts are quick only if the region is so small that it is nearly linear there.
+            height = abs(value_at(curve, best.point))
+            return bool(search.value - search.bound > _NEARLY_LINEAR * height)
         if self._rounds % _LOOK_EVERY:
             return False
         binding, matrix = len(search.master.binding()), self._scenarios
-        if all(isinstance(oracle, Hinged) for oracle in (*search.problem.terms, *search.caps)):
+        oracles = (*search.problem.terms, *search.caps)
+        if all(isinstance(oracle, Hinged | Curved) for oracle in oracles):
             # Its one solve costs about as much as the rounds that find this many.
-            return bool(
-                binding >= _FEWEST_BINDING + matrix.count**0.5 * matrix.width / _BINDING_SCALE
-            )
+            worth = _FEWEST_BINDING + matrix.count**0.5 * matrix.width / _BINDING_SCALE
+            if any(isinstance(one, Hinged) and one.hinges().running for one in oracles):
+                worth += matrix.count / _DRAWDOWNS_PER_CUT
+            return bool(min(binding, self._rounds) >= worth)
         if self._rounds > _DENSE_AFTER_ROUNDS + matrix.width / 4:
             return binding >= _DENSE_CUTS / 2
         return self._rounds >= _DENSE_AFTER_ROUNDS and binding >= max(

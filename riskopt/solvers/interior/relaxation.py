@@ -10,7 +10,14 @@ from riskopt.solvers.interior.bundle import Pull
 from riskopt.solvers.interior.iteration import Iterate
 from riskopt.solvers.interior.program import InteriorProgram
 from riskopt.solvers.interior.proof import Proof, prove
-from riskopt.solvers.problem import BreakdownError, ConvexProblem, Cuts, EmptyError, Oracle
+from riskopt.solvers.problem import (
+    BreakdownError,
+    ConvexProblem,
+    Cuts,
+    EmptyError,
+    Oracle,
+    value_at,
+)
 from riskopt.solvers.progress import Budget
 from riskopt.solvers.region import Region
 from riskopt.solvers.scenarios import Mask, ScenarioMatrix
@@ -169,8 +176,13 @@ class Relaxer:
     def _dropped_too_many(self, iterate: Iterate) -> bool:
         kept, dropped = iterate.program.scenarios, np.ones(self._matrix.count, dtype=bool)
         dropped[kept] = False
+        program, point = iterate.program, iterate.point
         for term, above, height in iterate.hinges if dropped.any() else ():
-            arguments = term.hinges.target - self._matrix.outcomes(iterate.point)
+            # The threshold of a limit that is slack floats, and says nothing.
+            limit = term.limit
+            if limit is not None and value_at(program.limited[limit], point) <= program.caps[limit]:
+                continue
+            arguments = term.hinges.target - self._matrix.outcomes(point)
             arguments += (iterate.slack[height] - iterate.slack[above] - arguments[kept])[0]
             if (arguments * term.hinges.weights)[dropped].max() > 0:
                 return True

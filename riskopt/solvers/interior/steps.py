@@ -8,6 +8,7 @@ from riskopt.risk.distribution import Floats
 from riskopt.solvers.interior.bundle import Bundle, Pull
 from riskopt.solvers.interior.iteration import Iterate
 from riskopt.solvers.interior.relaxation import SHARP, Relaxer
+from riskopt.solvers.oracles import TailLoss
 from riskopt.solvers.problem import BreakdownError, ConvexProblem, Curved, Hinged, Prices
 from riskopt.solvers.projection import covariance
 from riskopt.solvers.quadratic import polished
@@ -41,11 +42,14 @@ class InteriorSteps(Steps):
     ) -> None:
         self._problem, self._matrix, self._tolerance = search.problem, matrix, tolerance
         self._relaxer = Relaxer(search.region, matrix, search.budget)
+        # An objective of cuts takes many solves, each far cheaper without a CVaR limit's hinges.
+        has_cuts = not all(isinstance(one, Hinged | Curved) for one in search.problem.terms)
         self._bundles = {
             oracle: Bundle(oracle, search.master.cuts({oracle: 0.0}))
             for oracle in (*search.problem.terms, *search.caps)
             if not isinstance(oracle, Hinged | Curved)
             or (oracle in search.caps and not lifts_limits)
+            or (has_cuts and oracle in search.caps and isinstance(oracle, TailLoss))
         }
         self._centre = start if search.best is None or not self._bundles else search.best.point
         for bundle in self._bundles.values():
