@@ -84,6 +84,21 @@ class Iterate:
         new._measure()
         return new
 
+    def resumed(self, program: InteriorProgram) -> "Iterate":
+        """Return the same point in a program that differs only in its cuts and its pull."""
+        new, old = copy.copy(self), self.program.whole_rows.slopes
+        places = {row.tobytes(): place for place, row in enumerate(old, self.rows.start)}
+        rows = np.array([places.get(row.tobytes(), -1) for row in program.whole_rows.slopes])
+        entries = np.r_[: self.rows.start, rows, self.rows.stop : len(self.slack)]
+        new.program, new.slack, new.price = program, self.slack[entries], self.price[entries]
+        new._lay_out()
+        room = np.abs(program.rows.caps - program.rows.times(self.x))[rows < 0]
+        slack = np.maximum(room, 3 * np.quantile(self.slack[self.rows], 0.25))
+        new.slack[entries < 0] = slack
+        new.price[entries < 0] = self.gap / len(self.slack) / slack
+        new._measure()
+        return new
+
     def _start(self, start: Floats) -> None:
         program, x, slack, price = self.program, self.x, self.slack, self.price
         count, typical = len(program.moving), 1 / max(len(program.weights), 1)

@@ -31,6 +31,7 @@ _SCREEN_FROM_CELLS = 100_000
 _SCREENS = ((0.5, 3, 2), (0.03, 1.3, 1.5))
 """Below each gap, the scenarios to keep for each one in a tail and for each weight."""
 _PRICE_FROM_ASSETS, _FIRST_ASSETS, _ROUGH = 400, 60, 1e-3
+_RESUME_FROM, _LEAST_CHANGE, _TRAIL = 30, 1e-6, 5
 _DUST = 1e-9
 
 
@@ -49,6 +50,7 @@ class Relaxer:
         self._movable: Mask = region.lower < region.upper
         self._moving: Mask | None = None
         self._screens = True
+        self._trail: list[Iterate] = []
         self.proof: Proof | None = None
         if not self._movable.any():
             raise BreakdownError
@@ -121,7 +123,23 @@ class Relaxer:
     def _converged(
         self, program: InteriorProgram, start: Floats, aim: float
     ) -> tuple[Iterate, Proof]:
-        iterate, best, least, since = Iterate(program, start), None, np.inf, 0
+        """Go on from an iterate that the last solve passed well before `aim`, or else afresh."""
+        passed = [
+            one
+            for one in self._trail
+            if one.gap > _RESUME_FROM * max(aim, _LEAST_CHANGE)
+            and np.array_equal(one.program.moving, program.moving)
+            and len(one.program.curved) == len(program.curved)
+        ]
+        if passed:
+            self._trail = passed[-_TRAIL:-1]
+            with suppress(BreakdownError, _TooFewAssetsError):
+                return self._followed(passed[-1].resumed(program), aim)
+        self._trail = []
+        return self._followed(Iterate(program, start), aim)
+
+    def _followed(self, iterate: Iterate, aim: float) -> tuple[Iterate, Proof]:
+        program, best, least, since = iterate.program, None, np.inf, 0
         is_large = len(program.scenarios) * len(program.weights) > _SCREEN_FROM_CELLS
         screens = (
             list(_SCREENS) if self._screens and program.may_drop_scenarios and is_large else []
@@ -148,13 +166,15 @@ class Relaxer:
             if since > 1 and best is None:
                 self._check_feasible(iterate)
             iterate = iterate.advanced(aim / 20)
+            if program.cuts and not program.hinged:
+                self._trail.append(iterate)
             scale = min((iterate.weight(term.limit) for term, _, _ in iterate.hinges), default=1)
             while screens and iterate.gap < scale * screens[0][0] and iterate.infeasibility < 0.1:
                 iterate = iterate.screened(*screens.pop(0)[1:])
         if best is not None:
             return best[1:]
         if len(program.moving) < self._movable.sum() and not self._budget.is_over:
-            raise _TooFewAssetsError(0 * start)
+            raise _TooFewAssetsError(0 * program.base)
         raise BreakdownError
 
     def _proven(self, iterate: Iterate) -> Proof:
