@@ -19,7 +19,7 @@ class Bundle:
 
     def __init__(self, oracle: Oracle, cuts: Cuts) -> None:
         self.oracle, self.cuts = oracle, cuts
-        self._idle = np.zeros(len(cuts.intercepts), dtype=int)
+        self._idle = np.zeros(len(cuts.intercepts))
 
     def add(self, point: Floats, floor: float) -> None:
         """Add the cuts at `point`: of many tails if there are many above `floor`."""
@@ -36,8 +36,9 @@ class Bundle:
         )
         self._idle = np.pad(self._idle[kept], (0, len(new.intercepts)))
 
-    def note(self, prices: Floats) -> None:
-        self._idle = np.where(prices > _USED * prices.mean(), 0, self._idle + 1)
+    def note(self, prices: Floats, rounds: float) -> None:
+        """Age the cuts that have no price by so many `rounds`."""
+        self._idle = np.where(prices > _USED * prices.mean(), 0, self._idle + rounds)
 
     def height(self, point: Floats) -> float:
         return float(self.cuts.highest(point[:, None])[0])

@@ -20,7 +20,7 @@ from riskopt.solvers.squares import Squares
 _SHARE_OF_GAP, _NEARLY, _PROVE_FROM = 0.15, 30, 3
 _MOST_EXACT_ROUNDS = 200
 _FIRST_PULL, _WEAKER, _STRONGER = 0.5, 0.55, 1.15
-_PENALTY = 1.5
+_PENALTY, _AGEING_NEAR_THE_END = 1.5, 0.3
 
 
 class InteriorSteps(Steps):
@@ -119,7 +119,7 @@ class InteriorSteps(Steps):
         penalty, modelled = 0.0, 0.0
         for oracle, bundle in self._bundles.items():
             paid = prices[program.cut_rows.get(oracle, program.epigraph_rows)]
-            bundle.note(paid)
+            bundle.note(paid, _AGEING_NEAR_THE_END if self._exact_rounds else 1)
             penalty += _PENALTY * float(paid.sum()) * (oracle in search.caps)
             height = bundle.height(point)
             bundle.add(point, search.caps.get(oracle, height))
@@ -139,4 +139,6 @@ class InteriorSteps(Steps):
         if not proving and promise > 0:
             kept = (merit - reached) / promise
             self._pull *= _WEAKER if kept > 0.5 else _STRONGER if kept < 0 else 1
+        # Should the proof fail, the pull has hidden what there is to gain further off.
+        self._pull *= _WEAKER**2 if proving else 1
         self._promise = max(abs(promise), _PROVE_FROM * self._tolerance * proving, 1e-13)
