@@ -7,9 +7,10 @@ import pandas as pd
 from riskopt.backtest.books.arrays import MarketArrays, as_history
 from riskopt.backtest.books.cash import interest_on
 from riskopt.backtest.books.choosing import walk_of
+from riskopt.backtest.books.decisions import FromCash, Rebalancing, runs_of_windows
 from riskopt.backtest.books.ledger import Ledger
 from riskopt.backtest.books.preparation import prepared
-from riskopt.backtest.books.walk import FromCash, Rebalancing, Walk, runs_of_windows
+from riskopt.backtest.books.walk import Walk
 from riskopt.backtest.lineup import Lineup, line_up
 from riskopt.backtest.results.study import Study
 from riskopt.backtest.selection import Contender

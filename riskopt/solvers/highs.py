@@ -1,6 +1,7 @@
 """The few things that every use of HiGHS here has in common."""
 
 import threading
+import weakref
 from typing import Any
 
 import highspy
@@ -35,10 +36,11 @@ def new_model(**options: float | str | bool) -> Any:
     return model
 
 
-def spare_model() -> Any:
-    """Return this thread's one reusable model, emptied. A new one costs as much as a solve."""
-    if not hasattr(_SPARE, "model"):
+def spare_model(user: object) -> Any:
+    """Return an empty model: the last one, if its `user` is gone, as a new one costs a solve."""
+    if not hasattr(_SPARE, "model") or _SPARE.user() is not None:
         _SPARE.model = new_model()
+    _SPARE.user = weakref.ref(user)
     _SPARE.model.clearModel()
     return _SPARE.model
 

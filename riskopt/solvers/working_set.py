@@ -37,7 +37,7 @@ class WorkingSet:
         self._active: Indices = np.empty(0, dtype=np.intp)
 
         # The first row is the threshold's. In each, the constraints' prices add up to the cost.
-        self._model = highs.spare_model()
+        self._model = highs.spare_model(self)
         self._model.addRow(band.on_threshold or 0, band.on_threshold or 0, 0, [], [])
         self._hinges, self._most = np.empty((0, pieces.width)), np.empty(0)
         self._positions: Indices = np.empty(0, dtype=np.intp)

@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -200,7 +201,7 @@ def test_ctrl_c_stops_the_workers_and_writes_nothing(tmp_path):
         text=True,
         start_new_session=True,
     ) as process:
-        next(line for line in process.stderr if line.startswith("progress: 8 of"))
+        next(line for line in process.stderr if re.match("progress: [1-9]", line))
         os.killpg(process.pid, signal.SIGINT)
         # The workers share the pipe, so it ends only when they have gone too.
         rest = process.communicate(timeout=30)[1]

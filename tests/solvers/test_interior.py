@@ -1,17 +1,22 @@
 """The interior-point method, made to take problems that `auto` would leave to cuts."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import riskopt as ro
+from riskopt.measures.drawdown import CDaR, MaxDrawdown
 from riskopt.solvers.interior import relaxation
+from riskopt.solvers.interior.iteration import Iterate
 from riskopt.solvers.solver import Solver
 from tests.models.problems import MODELS, assert_methods_agree, market, random_problem
 
 
 def start_inside(patch):
+    patch.setattr(Solver, "_by_shortcut", lambda *_: None)
     patch.setattr(
         Solver, "_starts_inside", lambda _, problem: bool(problem.terms or problem.oracle_limits)
     )
@@ -65,3 +70,49 @@ def test_it_proves_that_a_limit_cannot_be_met(monkeypatch):
     start_inside(monkeypatch)
     with pytest.raises(ro.InfeasibleError):
         ro.optimize(ro.MaxReturn(), returns, constraints=ro.Constraints(max_cvar=0.99 * least))
+
+
+@settings(max_examples=30)
+@given(st.integers(0, 10**6), st.sampled_from(["max-drawdown", "cdar", "worst-loss", "mad"]))
+def test_hinged_measures_reach_the_full_programs_optimum(seed, measure):
+    with pytest.MonkeyPatch.context() as patch:
+        start_inside(patch)
+        assert_methods_agree(ro.MinRisk(measure), random_problem(seed, path=True), ["auto"])
+
+
+@pytest.mark.parametrize("measure", [MaxDrawdown(), CDaR(0.9)], ids=repr)
+@pytest.mark.parametrize("cost", [0, 5])
+def test_drawdowns_need_no_cuts_as_an_objective_or_a_limit(measure, cost, monkeypatch):
+    returns, _ = market(5, 150, 25)
+    held = dict.fromkeys(returns, 1 / 25)
+    free = ro.Constraints(min_weight=-0.05, current_weights=held, cost_bps=cost)
+    least = ro.optimize(ro.MinRisk(measure), returns, constraints=free, method="lp")
+    limited = replace(free, limits=[measure.at_most(least.objective + 0.02)])
+    most = ro.optimize(ro.MaxReturn(), returns, constraints=limited, method="lp")
+    reached = measure.value(most.returns.to_numpy(), np.full(150, 1 / 150))
+    assert reached == pytest.approx(least.objective + 0.02, abs=1e-7)
+    start_inside(monkeypatch)
+    forbid_cuts(monkeypatch)
+
+    for reference, limits in ((least, free), (most, limited)):
+        found = ro.optimize(reference.model, returns, constraints=limits)
+        assert found.status == "optimal"
+        assert found.objective == pytest.approx(reference.objective, abs=1e-8)
+        assert found.bound == pytest.approx(reference.objective, abs=1e-8)
+
+
+@pytest.mark.parametrize("max_cvar", [None, -0.001])
+def test_dominance_is_proven_by_a_bundle_whose_solves_resume(max_cvar, monkeypatch):
+    returns, benchmark = market(4, 60, 55)
+    limits = ro.Constraints(min_weight=-0.05, max_cvar=max_cvar)
+    problem = {"data": returns, "benchmark": benchmark, "constraints": limits}
+    reference = ro.optimize(ro.UniformSSD(), **problem, method="lp")
+    resumed, resume = [], Iterate.resumed
+    monkeypatch.setattr(Iterate, "resumed", lambda *both: resumed.append(1) or resume(*both))
+
+    found = ro.optimize(ro.UniformSSD(), **problem)
+
+    assert resumed
+    assert found.status == "optimal"
+    assert found.objective == pytest.approx(reference.objective, abs=1e-8)
+    assert found.bound == pytest.approx(reference.objective, abs=1e-8)

@@ -7,8 +7,9 @@ import numpy as np
 
 from riskopt.backtest import metrics
 from riskopt.backtest.books.arrays import MarketArrays
+from riskopt.backtest.books.decisions import Rebalancing
 from riskopt.backtest.books.ledger import Ledger
-from riskopt.backtest.books.walk import Rebalancing, Walk
+from riskopt.backtest.books.walk import Walk
 from riskopt.backtest.selection import HIGHEST, Contender, Shortlist
 from riskopt.backtest.walk_forward import WalkForward
 from riskopt.errors import InputError
