@@ -18,9 +18,10 @@ import numpy as np
 from benchmarks.markets import Floats, as_frame, factor_market, real_market
 from benchmarks.timing import Timing, measure, print_table
 
-LIMIT = 60.0
+LIMIT, PATIENCE = 60.0, 120.0
 LEVEL = 0.95
-WIDE, WIDE_CVAR, WIDE_MEAN = (10_000, 2_000), 0.02, 0.0012
+WIDE, WIDE_MEAN = (10_000, 2_000), 0.0012
+SLACK_CVAR, BINDING_CVAR = 0.02, 0.01297
 Call = Callable[[], Any]
 
 
@@ -62,7 +63,7 @@ def _rebalances() -> Call:
     return lambda: run().ledgers["min-cvar"].returns.mean()
 
 
-def _cvqp() -> Call:
+def _cvqp(cap: float) -> Call:
     import cvqp
     from scipy import sparse
 
@@ -73,7 +74,7 @@ def _cvqp() -> Call:
 
     def solve() -> float:
         curvature = 2 * np.cov(returns, rowvar=False, bias=True)
-        problem = curvature, np.zeros(width), -returns, rows.tocsr(), floors, caps, LEVEL, WIDE_CVAR
+        problem = curvature, np.zeros(width), -returns, rows.tocsr(), floors, caps, LEVEL, cap
         return float((returns @ cvqp.solve(*problem, settings=settings).x).var())
 
     return solve
@@ -81,7 +82,7 @@ def _cvqp() -> Call:
 
 _daily, _weekly = partial(real_market, "sp500-daily"), partial(real_market, "sp500-weekly")
 _WEEKLY = partial(_solve, "MaxReturn", _weekly, min_weight=-0.05, max_cvar=0.03)
-_WIDE = {"max_cvar": WIDE_CVAR, "min_mean": WIDE_MEAN}
+_WIDE = partial(_solve, "MinVariance", partial(factor_market, *WIDE), min_mean=WIDE_MEAN)
 WORKS: dict[str, Callable[[], Call]] = {
     "weekly": _WEEKLY,
     "weekly-lp": partial(_WEEKLY, method="lp"),
@@ -94,8 +95,10 @@ WORKS: dict[str, Callable[[], Call]] = {
         max_weight=0.4,
         max_gross=1.6,
     ),
-    "wide": partial(_solve, "MinVariance", partial(factor_market, *WIDE), **_WIDE),
-    "wide-cvqp": _cvqp,
+    "wide": partial(_WIDE, max_cvar=SLACK_CVAR),
+    "wide-cvqp": partial(_cvqp, SLACK_CVAR),
+    "binding": partial(_WIDE, max_cvar=BINDING_CVAR),
+    "binding-cvqp": partial(_cvqp, BINDING_CVAR),
     "dense-ssd": partial(_solve, "ScaledSSD", _daily, min_weight=-0.05),
     "equal-means": partial(_solve, "ScaledSSD", _equal_means),
     "tracker": partial(_solve, "IndexTracker", _daily),
@@ -159,10 +162,10 @@ def _from_checkout(folder: str, prepare: Callable[[], Call]) -> Call:
 
 def _speed_rows(names: list[str], beside: str | None) -> Iterator[list[object]]:
     for name in names:
-        ours = measure(WORKS[name], LIMIT)
+        ours = measure(WORKS[name], PATIENCE)
         row = [name, ours, f"{ours.answer:.10g}" if ours.finished else ""]
         if beside and not name.endswith(("-lp", "-cvqp")):
-            theirs = measure(partial(_from_checkout, beside, WORKS[name]), LIMIT)
+            theirs = measure(partial(_from_checkout, beside, WORKS[name]), PATIENCE)
             ratio = f"{'' if theirs.finished else '> '}{theirs.seconds / ours.seconds:.1f} x"
             row += [theirs, f"{theirs.answer:.10g}" if theirs.finished else "", ratio]
         yield row

@@ -3,7 +3,6 @@
 import os
 import signal
 import tempfile
-import threading
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import as_completed
@@ -15,11 +14,11 @@ from typing import Any, TypeAlias, TypeVar
 
 import cloudpickle
 import highspy
-from threadpoolctl import threadpool_limits
 
 from riskopt.errors import InputError, SolverError
 from riskopt.phrases import option
 from riskopt.settings import check_count
+from riskopt.threads import one_blas_thread
 
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
@@ -114,32 +113,6 @@ class Tally:
         self._done += amount
         if self._progress is not None:
             self._progress(self._done, self._total)
-
-
-class _OneBlasThread:
-    """Holds BLAS to one thread until the last thread of the process that asked for it is done.
-
-    The serial executor asks too: the number of threads changes the order, and so the rounding,
-    of a sum.
-    """
-
-    def __init__(self) -> None:
-        self._lock, self._users = threading.Lock(), 0
-
-    def __enter__(self) -> None:
-        with self._lock:
-            if not self._users:
-                self._limits = threadpool_limits(1)
-            self._users += 1
-
-    def __exit__(self, *_: object) -> None:
-        with self._lock:
-            self._users -= 1
-            if not self._users:
-                self._limits.restore_original_limits()
-
-
-one_blas_thread = _OneBlasThread()
 
 
 def _in_turn(task: Callable[[Any, Any], Any], shared: object, items: list[Any]) -> _Answers:

@@ -13,7 +13,7 @@ from data.make_sample import write_sample
 ROOT = Path(__file__).parent.parent
 LAYERS = [
     *("version", "wording", "phrases", "errors", "yearly", "settings", "export", "shell"),
-    *("parallel", "risk"),
+    *("threads", "parallel", "risk"),
     *("solvers", "measures", "market", "models", "sampling", "planning", "backtest", "review"),
     *("rebalance", "estimator", "charts", "cli", "__main__"),
 ]

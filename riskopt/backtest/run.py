@@ -20,8 +20,9 @@ from riskopt.market import Market
 from riskopt.market.reading.sources import Source
 from riskopt.models import Constraints
 from riskopt.models.constraints import ByAsset
-from riskopt.parallel import Executor, Progress, Tally, one_blas_thread
+from riskopt.parallel import Executor, Progress, Tally
 from riskopt.risk.distribution import Floats
+from riskopt.threads import one_blas_thread
 
 
 def run_backtest(

@@ -17,6 +17,7 @@ from riskopt.solvers.region import Region
 from riskopt.solvers.scenarios import Mask
 from riskopt.solvers.search import FEASIBILITY, Search, Steps
 from riskopt.solvers.squares import Squares
+from riskopt.threads import one_scipy_thread
 
 _MOST_ROUNDS, _FREED_AT_ONCE = 40, 20
 _DUST, _NO_GAIN = 1e-11, 1e-10
@@ -121,7 +122,8 @@ class ActiveSet:
             # The walls pin down directions in which the squares may be flat.
             hessian += (scale * walls).T @ walls
             forces[:, 0] += scale * room @ walls
-            responses = dpotrs(factor := cholesky(hessian), forces)[0]
+            with one_scipy_thread:
+                responses = dpotrs(factor := cholesky(hessian), forces)[0]
             self.is_unique = bool(factor.diagonal().min() ** 2 > _FLAT * scale)
         step, responses, prices = responses[:, 0], responses[:, 1:], np.zeros(len(room))
         inverse = np.linalg.inv(walls @ responses + _RIDGE / scale * np.eye(len(room)))

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 from riskopt.errors import InputError
 from riskopt.market import Market
 from riskopt.models.scenario_set import Benchmark, Data
-from riskopt.parallel import one_blas_thread
 from riskopt.sampling.generators.simulation import (
     DEFAULT_SCENARIOS,
     Purpose,
@@ -18,6 +17,7 @@ from riskopt.sampling.generators.simulation import (
 from riskopt.sampling.generators.source import ScenarioSource
 from riskopt.sampling.generators.training import TrainingData
 from riskopt.settings import check_settings, setting
+from riskopt.threads import one_blas_thread
 
 MAX_HORIZON = 1_000
 

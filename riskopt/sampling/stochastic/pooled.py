@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from riskopt.errors import InputError
 from riskopt.models import Constraints, Model
 from riskopt.models.scenario_set import Benchmark, Data
-from riskopt.parallel import Executor, Progress, Tally, one_blas_thread
+from riskopt.parallel import Executor, Progress, Tally
 from riskopt.risk.distribution import Floats
 from riskopt.sampling.confidence import DEFAULT_CONFIDENCE, streams
 from riskopt.sampling.generators.base import ScenarioGenerator
@@ -28,6 +28,7 @@ from riskopt.sampling.validation.steps import (
     Weights,
 )
 from riskopt.settings import check_count, check_number
+from riskopt.threads import one_blas_thread
 
 DEFAULT_RUNS = 8
 DEFAULT_STEPS = 1_000

@@ -11,7 +11,7 @@ from riskopt.models.engines.choice import EngineChoice
 from riskopt.models.feasible_set import FeasibleSet, checked_fractions
 from riskopt.models.narrowing import estimated_on
 from riskopt.models.scenario_set import Benchmark, Data
-from riskopt.parallel import Executor, Progress, one_blas_thread
+from riskopt.parallel import Executor, Progress
 from riskopt.risk.losses import check_level
 from riskopt.sampling.confidence import DEFAULT_CONFIDENCE
 from riskopt.sampling.generators.base import ScenarioGenerator, fitted
@@ -28,6 +28,7 @@ from riskopt.sampling.validation.steps import (
     ValidationSteps,
     Weights,
 )
+from riskopt.threads import one_blas_thread
 
 
 def validate(

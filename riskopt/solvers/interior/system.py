@@ -5,6 +5,7 @@ import numpy as np
 from riskopt.risk.distribution import Floats
 from riskopt.solvers.interior.program import InteriorProgram
 from riskopt.solvers.problem import BreakdownError
+from riskopt.threads import one_scipy_thread
 
 _RIDGES = (1e-15, 1e-13, 1e-11, 1e-8)
 
@@ -91,7 +92,8 @@ def cholesky(matrix: Floats) -> Floats:
     diagonal = matrix.diagonal().copy()
     for ridge in _RIDGES:
         matrix.flat[:: len(matrix) + 1] = diagonal * (1 + ridge) + 1e-30
-        factor, failed = dpotrf(matrix.T)
+        with one_scipy_thread:
+            factor, failed = dpotrf(matrix.T)
         if not failed:
             return np.asarray(factor)
     raise BreakdownError
