@@ -23,6 +23,6 @@ def test_only_scipy_is_held_to_one_thread_and_only_while_it_factorises(monkeypat
         scipy.linalg.lapack, "dpotrf", lambda matrix: seen.append(threads()) or factorise(matrix)
     )
     with threadpool_limits(2):
-        assert cholesky(4 * np.eye(2)).tolist() == [[2, 0], [0, 2]]
+        np.testing.assert_allclose(cholesky(4 * np.eye(2)), 2 * np.eye(2))
         assert seen == [{"numpy.libs": 2, "scipy.libs": 1}]
         assert threads() == {"numpy.libs": 2, "scipy.libs": 2}

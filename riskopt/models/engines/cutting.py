@@ -233,9 +233,13 @@ def _deviations(
     target = roots * (reference - chances @ reference)
 
     def scaled(rows: slice) -> Floats:
-        block = matrix.matrix[rows] - means
+        if (np.diff(matrix.order) == 1).all():
+            block = matrix.matrix[rows] - means
+        else:
+            block = matrix.matrix[rows].take(matrix.order, axis=1)
+            block -= means[matrix.order]
         block *= roots[rows, None]
-        return block if (np.diff(matrix.order) == 1).all() else block.take(matrix.order, axis=1)
+        return block
 
     if matrix.matrix.size <= _WHOLE_CELLS:
         return scaled(slice(None)), target
