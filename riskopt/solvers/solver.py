@@ -167,7 +167,11 @@ class Solver:
         self._inside = InteriorSteps(
             search, self._scenarios, self._centre, tolerance, lifts_limits=self._method == "auto"
         )
-        return self._run(search, self._inside, tolerance, tried)
+        solution = self._run(search, self._inside, tolerance, tried)
+        # A later problem that caps the same oracles, as one that breaks ties does, needs these.
+        for oracle, cuts in self._inside.cuts.items():
+            self.master.add(oracle, cuts)
+        return solution
 
     def _by_cuts(
         self,

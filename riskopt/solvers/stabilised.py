@@ -16,7 +16,7 @@ _PENALTY = 1.5
 _RECENT_PROBES = 30
 _DENSE_AFTER_ROUNDS = 60
 _DENSE_CUTS, _DENSE_SHARE = 40, 0.2
-_NEARLY_LINEAR = 0.35
+_NEARLY_LINEAR, _PACE, _CLOSE = 0.25, 0.8, 0.1
 _LOOK_EVERY, _FEWEST_BINDING, _BINDING_SCALE, _DRAWDOWNS_PER_CUT = 4, 10, 330, 300
 
 
@@ -30,7 +30,7 @@ class StabilisedSteps(Steps):
 
     def __init__(self, scenarios: ScenarioMatrix, may_leave: bool) -> None:
         self._scenarios, self._may_leave = scenarios, may_leave
-        self._rounds = 0
+        self._rounds, self._gap_in_pace = 0, np.inf
         self._level: LevelSteps | None = None
 
     def idle_solves(self, size: int) -> int | None:
@@ -56,13 +56,23 @@ class StabilisedSteps(Steps):
         if isinstance(search.problem.curve, WorstOutcomes) and not search.caps:
             # It has only as many cuts as scenarios, and the vertex shows which are missing.
             return False
+        if self._closes_quickly(search):
+            return False
         centre = _penalised_best(search).point
         return search.probe(self._scenarios.blend(centre, vertex, _PULL), rival=vertex)
+
+    def _closes_quickly(self, search: Search) -> bool:
+        """Say whether plain cuts on a smooth curve have kept up their pace."""
+        curve, gap = search.problem.curve, search.value - search.bound
+        if curve is None or not is_smooth(curve) or search.caps or not self._may_leave:
+            return False
+        self._gap_in_pace = _PACE * gap if gap < self._gap_in_pace else 0.0
+        return self._gap_in_pace > 0
 
     def _drags(self, search: Search) -> bool:
         """Say whether the optimum rests on so many cuts that the interior-point method will win."""
         curve, best = search.problem.curve, search.best
-        if self._rounds == 1 and curve is not None and best is not None and is_smooth(curve):
+        if self._rounds == 2 and curve is not None and best is not None and is_smooth(curve):
             # Cuts are quick only if the region is so small that it is nearly linear there.
             height = abs(value_at(curve, best.point))
             return bool(search.value - search.bound > _NEARLY_LINEAR * height)
@@ -75,12 +85,21 @@ class StabilisedSteps(Steps):
             worth = _FEWEST_BINDING + matrix.count**0.5 * matrix.width / _BINDING_SCALE
             if any(isinstance(one, Hinged) and one.hinges().running for one in oracles):
                 worth += matrix.count / _DRAWDOWNS_PER_CUT
-            return bool(min(binding, self._rounds) >= worth)
+            return min(binding, self._rounds) >= worth and not _is_running_out_of_cuts(search)
         if self._rounds > _DENSE_AFTER_ROUNDS + matrix.width / 4:
             return binding >= _DENSE_CUTS / 2
         return self._rounds >= _DENSE_AFTER_ROUNDS and binding >= max(
             _DENSE_CUTS, _DENSE_SHARE * search.master.size
         )
+
+
+def _is_running_out_of_cuts(search: Search) -> bool:
+    """Say whether a maximum of hinges, which has few pieces near its least, is close to that."""
+    curve = search.problem.curve
+    if search.caps or not isinstance(curve, Hinged):
+        return False
+    is_maximum = (hinges := curve.hinges()).free and hinges.weights[hinges.weights > 0].min() >= 1
+    return bool(is_maximum and search.value - search.bound < _CLOSE * abs(search.value))
 
 
 def _penalty(search: Search) -> float:

@@ -234,7 +234,7 @@ def _deviations(
 
     def scaled(rows: slice) -> Floats:
         if (np.diff(matrix.order) == 1).all():
-            block = matrix.matrix[rows] - means
+            block: Floats = matrix.matrix[rows] - means
         else:
             block = matrix.matrix[rows].take(matrix.order, axis=1)
             block -= means[matrix.order]

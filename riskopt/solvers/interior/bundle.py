@@ -34,7 +34,7 @@ class Bundle:
         self.cuts = Cuts(
             *(np.concatenate([old[kept], more]) for old, more in zip(self.cuts, new, strict=True))
         )
-        self._idle = np.pad(self._idle[kept], (0, len(new.intercepts)))
+        self._idle = np.append(self._idle[kept], np.zeros(len(new.intercepts)))
 
     def note(self, prices: Floats, rounds: float) -> None:
         """Age the cuts that have no price by so many `rounds`."""

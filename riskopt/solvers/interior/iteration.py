@@ -197,7 +197,8 @@ class Iterate:
         ]
         for hessian in hessians:
             normal[:width, :width] += hessian
-        bounds = np.pad(stiffness[self.low] + stiffness[self.high], (0, program.size - count))
+        bounds = np.zeros(program.size)
+        bounds[:count] = stiffness[self.low] + stiffness[self.high]
         system = NewtonSystem(program, normal, bounds, stiffness[self.rows], slopes, compliance)
 
         def solved(gain: Floats, misses: _Misses) -> Move:

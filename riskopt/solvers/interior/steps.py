@@ -9,7 +9,15 @@ from riskopt.solvers.interior.bundle import Bundle, Pull
 from riskopt.solvers.interior.iteration import Iterate
 from riskopt.solvers.interior.relaxation import SHARP, Relaxer
 from riskopt.solvers.oracles import TailLoss
-from riskopt.solvers.problem import BreakdownError, ConvexProblem, Curved, Hinged, Prices
+from riskopt.solvers.problem import (
+    BreakdownError,
+    ConvexProblem,
+    Curved,
+    Cuts,
+    Hinged,
+    Oracle,
+    Prices,
+)
 from riskopt.solvers.projection import covariance
 from riskopt.solvers.quadratic import polished
 from riskopt.solvers.region import pins_down
@@ -58,6 +66,10 @@ class InteriorSteps(Steps):
         self._pull, self._promise, self._exact_rounds = _FIRST_PULL, 1.0, 0
         self._latest: Iterate | None = None
         self._settled: tuple[float, float] | None = None
+
+    @property
+    def cuts(self) -> dict[Oracle, Cuts]:
+        return {oracle: bundle.cuts for oracle, bundle in self._bundles.items()}
 
     def idle_solves(self, size: int) -> int | None:
         return None
@@ -109,9 +121,8 @@ class InteriorSteps(Steps):
         return point, self._relaxer.proof.bound
 
     def _solve(self, problem: ConvexProblem, aim: float) -> Iterate:
-        cuts = {oracle: bundle.cuts for oracle, bundle in self._bundles.items()}
         with np.errstate(all="ignore"):
-            return self._relaxer.solve(problem, cuts, self._centre, aim)
+            return self._relaxer.solve(problem, self.cuts, self._centre, aim)
 
     def _learn(self, search: Search, iterate: Iterate, point: Floats, *, proving: bool) -> None:
         """Renew the bundles, and move the centre if `point` is better, with breaches counted."""

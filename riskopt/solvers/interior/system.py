@@ -47,7 +47,7 @@ class NewtonSystem:
             reduced[self._touching] = self._folded = self._unmix @ folded
         # The equalities pin down directions in which the rest is all but flat.
         normal.flat[:: len(normal) + 1] += diagonal
-        self._firm = min(float(np.median(normal.diagonal())), 1e4)
+        self._firm = min(float(np.sort(normal.diagonal())[len(normal) // 2]), 1e4)
         reduced = np.vstack([reduced, self._equalities * np.sqrt(self._firm)])
         normal += reduced.T @ reduced
         self._factor = cholesky(normal)
