@@ -3,6 +3,7 @@
     python -m benchmarks.sweep [--seeds FIRST LAST]
 
 A seed fixes the market, the model and the constraints. Each rival gets as long as `auto` took.
+If one wins, it and `auto` run four more times in turn, and the best time of each counts.
 """
 
 import argparse
@@ -18,7 +19,7 @@ import riskopt as ro
 from benchmarks import markets
 from benchmarks.timing import duration, print_table
 
-LIMIT, QUICK, SHOWN = 10.0, 0.05, 10
+LIMIT, QUICK, SHOWN, RERUNS = 10.0, 0.05, 10, 4
 MARKETS = {
     "tall factors": partial(markets.factor_market, 8_000, 30),
     "factors": partial(markets.factor_market, 1_500, 100),
@@ -96,6 +97,9 @@ def race(seed: int) -> Race | None:
         if ours is not None and theirs is not None and math.isfinite(seconds + times[method]):
             assert abs(ours.objective - theirs.objective) <= 1e-6, (seed, method)
     rival = min(times, key=times.__getitem__)
+    for _ in range(RERUNS if rival else 0):
+        seconds = min(seconds, timed("auto", LIMIT)[0])
+        times[rival] = min(times[rival], timed(rival, LIMIT)[0])
     ratio = seconds / times[rival] if rival else 0.0
     return Race(ratio, seconds, rival, f"{seed}: {model.title}, {name}, {mandate}")
 

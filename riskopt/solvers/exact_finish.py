@@ -87,7 +87,7 @@ class FinishingSteps(StabilisedSteps):
                 centre = centre if nearer is None else nearer
                 return NearPairs(search, centre, count, self._tolerance)
             return WorkingSet(PairBand(loss, centre, count), search, near, moving)
-        if self._may_leave and count >= max(_DENSE_WEIGHTS, scenarios.width / 4):
+        if self._may_leave and is_too_dense(scenarios, count):
             raise DenseError
         band = TailBand(scenarios, loss.share, centre, count, is_near=is_near)
         return WorkingSet(band, search, near, moving)
@@ -118,6 +118,11 @@ class WarmSteps(FinishingSteps):
         ):
             raise BreakdownError
         return point, bound
+
+
+def is_too_dense(scenarios: ScenarioMatrix, moving: int) -> bool:
+    """Say whether the interior-point method beats a working set of so many weights, for CVaR."""
+    return bool(moving > max(_DENSE_WEIGHTS, scenarios.width / 4, scenarios.count**0.5))
 
 
 def _breaks_a_limit(search: Search, point: Floats) -> bool:

@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from riskopt.risk.distribution import Floats
-from riskopt.solvers.exact_finish import FinishingSteps, WarmSteps
+from riskopt.solvers.exact_finish import FinishingSteps, WarmSteps, is_too_dense
 from riskopt.solvers.interior.program import fits_inside
 from riskopt.solvers.interior.steps import InteriorSteps
 from riskopt.solvers.level import LevelSteps, OnDemandSteps
@@ -149,9 +149,11 @@ class Solver:
         """Say whether many assets may be sold short, so that the optimum is known to hold many."""
         assert self._scenarios is not None
         # A gross limit, which needs a variable for each short position, keeps most at zero.
-        has_no_gross = self.master.size <= self._scenarios.width + 1
-        is_cvar = isinstance(problem.curve, TailLoss) and not problem.oracle_limits
-        return self._shortable >= _MANY_SHORTS and (has_no_gross or is_cvar)
+        if self.master.size > self._scenarios.width + 1:
+            return False
+        if isinstance(problem.curve, TailLoss) and not problem.oracle_limits:
+            return is_too_dense(self._scenarios, min(self._shortable, self._scenarios.count))
+        return self._shortable >= _MANY_SHORTS
 
     def _pays_inside(self, problem: ConvexProblem) -> bool:
         """For an oracle that gives one cut a round, the level method's rounds are the cheaper."""
