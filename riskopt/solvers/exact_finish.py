@@ -122,6 +122,8 @@ class WarmSteps(FinishingSteps):
 
 def is_too_dense(scenarios: ScenarioMatrix, moving: int) -> bool:
     """Say whether the interior-point method beats a working set of so many weights, for CVaR."""
+    # A vertex has about one weight off its bounds for each scenario at most.
+    moving = min(moving, scenarios.count)
     return bool(moving > max(_DENSE_WEIGHTS, scenarios.width / 4, scenarios.count**0.5))
 
 

@@ -152,7 +152,7 @@ class Solver:
         if self.master.size > self._scenarios.width + 1:
             return False
         if isinstance(problem.curve, TailLoss) and not problem.oracle_limits:
-            return is_too_dense(self._scenarios, min(self._shortable, self._scenarios.count))
+            return is_too_dense(self._scenarios, self._shortable)
         return self._shortable >= _MANY_SHORTS
 
     def _pays_inside(self, problem: ConvexProblem) -> bool:

@@ -5,12 +5,23 @@ import numpy as np
 from riskopt.risk.distribution import Floats
 from riskopt.solvers.level import LevelSteps
 from riskopt.solvers.oracles import WorstOutcomes
-from riskopt.solvers.problem import Curved, Cuts, DenseError, Hinged, Probe, is_smooth, value_at
+from riskopt.solvers.problem import (
+    Curved,
+    Cuts,
+    DenseError,
+    Hinged,
+    Oracle,
+    Probe,
+    is_smooth,
+    value_at,
+)
 from riskopt.solvers.projection import whitening
 from riskopt.solvers.scenarios import ScenarioMatrix
 from riskopt.solvers.search import Search, Steps
 
 _PULL = 0.7
+_EARLY_PULL, _EARLY_ROUNDS = 0.3, 15
+"""Few cuts often settle a drawdown, and a strong pull would only delay them."""
 _IDLE_SOLVES, _IDLE_LEVEL_SOLVES = 10, 30
 _PENALTY = 1.5
 _RECENT_PROBES = 30
@@ -58,8 +69,9 @@ class StabilisedSteps(Steps):
             return False
         if self._closes_quickly(search):
             return False
-        centre = _penalised_best(search).point
-        return search.probe(self._scenarios.blend(centre, vertex, _PULL), rival=vertex)
+        is_early = self._rounds <= _EARLY_ROUNDS and _is_drawdown(search.problem.curve)
+        pull, centre = _EARLY_PULL if is_early else _PULL, _penalised_best(search).point
+        return search.probe(self._scenarios.blend(centre, vertex, pull), rival=vertex)
 
     def _closes_quickly(self, search: Search) -> bool:
         """Say whether plain cuts on a smooth curve have kept up their pace."""
@@ -83,7 +95,7 @@ class StabilisedSteps(Steps):
         if all(isinstance(oracle, Hinged | Curved) for oracle in oracles):
             # Its one solve costs about as much as the rounds that find this many.
             worth = _FEWEST_BINDING + matrix.count**0.5 * matrix.width / _BINDING_SCALE
-            if any(isinstance(one, Hinged) and one.hinges().running for one in oracles):
+            if any(map(_is_drawdown, oracles)):
                 worth += matrix.count / _DRAWDOWNS_PER_CUT
             return min(binding, self._rounds) >= worth and not _is_running_out_of_cuts(search)
         if self._rounds > _DENSE_AFTER_ROUNDS + matrix.width / 4:
@@ -91,6 +103,10 @@ class StabilisedSteps(Steps):
         return self._rounds >= _DENSE_AFTER_ROUNDS and binding >= max(
             _DENSE_CUTS, _DENSE_SHARE * search.master.size
         )
+
+
+def _is_drawdown(oracle: Oracle | None) -> bool:
+    return isinstance(oracle, Hinged) and bool(oracle.hinges().running)
 
 
 def _is_running_out_of_cuts(search: Search) -> bool:

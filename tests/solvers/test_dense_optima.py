@@ -1,4 +1,4 @@
-"""The level steps that take over when the optimum holds many assets."""
+"""The steps that auto takes when the optimum holds many assets."""
 
 import pytest
 from hypothesis import given, settings
@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 import riskopt as ro
 from riskopt.solvers import stabilised
+from riskopt.solvers.solver import Solver
 from tests.models.problems import LINEAR_MODELS, assert_methods_agree, market, random_problem
 
 
@@ -35,3 +36,18 @@ def test_evar_is_proven_where_shorts_level_the_whole_tail():
     worst = ro.optimize(ro.MinRisk("worst-loss"), returns, constraints=limits, method="lp")
     assert found.status == "optimal"
     assert found.objective == pytest.approx(worst.objective, abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("scenarios", "assets", "gross"), [(400, 120, 1.6), (40, 200, None), (60, 200, 1.6)]
+)
+def test_least_cvar_with_few_moving_weights_needs_no_interior_point(
+    scenarios, assets, gross, monkeypatch
+):
+    returns, _ = market(3, scenarios, assets)
+    limits = ro.Constraints(min_weight=-0.05, max_gross=gross)
+    full = ro.optimize(ro.MinCVaR(), returns, constraints=limits, method="lp")
+    monkeypatch.setattr(Solver, "_from_inside", lambda *_: pytest.fail("went inside"))
+    found = ro.optimize(ro.MinCVaR(), returns, constraints=limits)
+    assert found.status == "optimal"
+    assert found.objective == pytest.approx(full.objective, abs=1e-8)
