@@ -101,6 +101,7 @@ def test_bad_settings_are_explained(monkeypatch):
         Executor(scheduler=f"tcp://127.0.0.1:{deaf.getsockname()[1]}").map(print, None, [1])
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_serial_results_though_a_worker_is_killed(monkeypatch, tmp_path):
     distributed = pytest.importorskip("distributed")
     with (

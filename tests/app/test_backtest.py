@@ -21,6 +21,7 @@ def assert_reproduced(visitor):
     return shown
 
 
+@pytest.mark.slow
 def test_it_compares_with_the_tracker_equal_weight_and_the_index(analyst, market):
     analyst.mandate("Weights", {"Max weight (%)": 40.0})
     analyst.mandate("By asset").edit("assets", {AWKWARD[0]: {"Max (%)": 10}})

@@ -68,6 +68,7 @@ def test_dates_frequency_and_assets_survive_a_change_of_page(analyst):
     assert_allclose(reproduced(analyst.go("Data")).returns, expected.returns[[B, C, E, F]])
 
 
+@pytest.mark.slow
 def test_several_files_and_each_kind_of_benchmark(visitor):
     table = prices()
     returns = table.pct_change().iloc[1:]

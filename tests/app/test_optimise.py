@@ -53,6 +53,7 @@ def test_every_tab_keeps_the_colours_and_none_solves_again(solves, analyst):
     assert len(solves) == 3
 
 
+@pytest.mark.slow
 def test_limits_in_percent_reach_the_model_and_survive_other_pages(analyst, market):
     analyst.set({"CVaR level (%)": 90.0}).mandate("Weights", {"Max weight (%)": 35.0})
     analyst.mandate("Risk", {"Max CVaR (%)": 7.0}).mandate("Trading", {"Max turnover (%)": 90.0})
@@ -114,6 +115,7 @@ def test_generated_scenarios(analyst, market, name, settings):
     assert_allclose(assert_reproduced(analyst), ro.optimize(ro.ScaledSSD(), drawn).weights)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("generated", [False, True])
 def test_confidence_judges_the_portfolio_on_screen(analyst, generated):
     analyst.set({"Models": ["min-cvar"], **({"Scenarios from": "normal"} if generated else {})})

@@ -17,6 +17,7 @@ def assert_funding_reproduced(visitor):
     return shown
 
 
+@pytest.mark.slow
 def test_the_funding_example_is_that_of_the_library(visitor):
     shown = assert_funding_reproduced(visitor.run().go("Planning"))
     assert_allclose(shown, planning.plan_funding().weights, atol=1e-12)
@@ -35,12 +36,14 @@ def test_funding_on_a_file_and_its_errors(analyst, market):
     assert not analyst.charts
 
 
+@pytest.mark.slow
 def test_the_cash_matching_example(visitor):
     visitor.run().go("Planning").tab("planning", "Cash matching")
     assert f"A capital of {planning.match_cash().capital:,.0f} meets" in visitor.text
     assert "synthetic example" in visitor.text and len(visitor.charts) == 1
 
 
+@pytest.mark.slow
 def test_cash_matching_on_own_tables_and_its_errors(visitor):
     visitor.run().go("Planning").tab("planning", "Cash matching")
     visitor.upload("Bonds: name, price, and what one pays in each year", {"-my bonds.csv": BONDS})

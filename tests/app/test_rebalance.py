@@ -28,6 +28,7 @@ def test_the_sample_has_orders_that_its_lines_reproduce(visitor):
     assert all(name.startswith("synthetic-") for name in visitor.offered)
 
 
+@pytest.mark.slow
 def test_the_configuration_makes_the_script_do_the_same(analyst):
     assert "Upload your holdings" in analyst.go("Data").set({"Leave out": [F]}).go("Rebalance").text
     analyst.upload("Your holdings", {"-my 'holdings'.csv": HOLDINGS.to_frame()})
@@ -86,6 +87,7 @@ def test_the_guards_of_a_run_withhold_the_orders_until_a_jump_is_accepted(analys
     assert not analyst.errors and "orders.csv" in analyst.offered
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("window", [None, 30])
 def test_the_target_is_the_portfolio_of_the_optimise_page(visitor, window):
     table = prices()

@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
@@ -74,6 +75,7 @@ def spliced(make, seed, t, cut):
     return table, other.iloc[: t + 2] if cut else other
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(SEEDS, PLANS, TIMINGS, RULES, st.integers(8, ROWS - 2), st.integers(0, 3), st.booleans())
 def test_later_data_changes_nothing_earlier(seed, plan, timing, model, t, max_gap, cut):

@@ -41,6 +41,7 @@ def test_the_start_does_not_choose_between_twins(model):
         np.testing.assert_allclose(warm, cold, atol=1e-9)
 
 
+@pytest.mark.slow
 def test_a_backtest_holds_each_windows_own_optimum_whatever_the_number_of_jobs():
     history = random_market(3, rows=150, assets=8)
     lineup = {str(place): model for place, model in enumerate(WARMED[:3])}

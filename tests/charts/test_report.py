@@ -71,6 +71,7 @@ def test_reports_of_little():
     assert "Split 2" in report_html(ro.random_splits(fixed(A=1), market, repeats=2))
 
 
+@pytest.mark.slow
 def test_the_report_draws_offline_and_keeps_names_as_text(tmp_path):
     playwright = pytest.importorskip("playwright.sync_api")
     if not (chromium := shutil.which("chromium")):

@@ -123,6 +123,7 @@ def test_many_delistings_are_counted_and_the_result_keeps_them_all(tmp_path):
     assert run(*words, "--verbose").stderr.count("had no quote after") == 6
 
 
+@pytest.mark.slow
 def test_own_weights_a_selection_and_members_beside_steady_models(tmp_path):
     market = ro.load_sample(last=80)
     first, second, *_, last = market.returns.columns
@@ -187,6 +188,7 @@ def test_mistakes_get_one_message(words, message):
     assert message in result.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="needs process groups")
 def test_ctrl_c_stops_the_workers_and_writes_nothing(tmp_path):
     chatty = (

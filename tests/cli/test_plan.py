@@ -20,6 +20,7 @@ def printed(*words):
     return json.loads(run(*words, "--json").stdout)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "shown"),
     [("funding", "perfect information"), ("cash-matching", "year by year"), ("smps", "BILLS")],
@@ -32,6 +33,7 @@ def test_each_command_runs_with_no_arguments(command, shown):
     assert shown in done.stdout
 
 
+@pytest.mark.slow
 def test_funding_gives_the_library_s_plan_from_the_example_or_from_files():
     expected = planning.plan_funding(max_cvar=0.59)
     terms = "--benchmark SYN-INDEX --horizon 52 --max-weight 0.15 --outflow-correlation -0.3"
@@ -63,6 +65,7 @@ def test_the_pension_problem_as_json(reference_data):
     assert match["simulated_probability"] == pytest.approx(0.95, abs=0.002)
 
 
+@pytest.mark.slow
 def test_smps_exactly_by_bounds_and_by_sampling():
     optimum = printed("smps", *TREASURY, "--method", "lp")["objective"]
     assert printed("smps")["objective"] == pytest.approx(optimum)

@@ -11,6 +11,7 @@ import pytest
 pty = pytest.importorskip("pty")
 
 
+@pytest.mark.slow
 def test_a_long_solve_shows_its_gap_and_ctrl_c_gives_the_best_so_far(tmp_path):
     # Choosing 12 of 90 unrelated assets cannot be proven in any time that a test could wait.
     returns = np.random.default_rng(0).normal(0.0005, 0.01, (600, 90))

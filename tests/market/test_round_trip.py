@@ -5,6 +5,7 @@ import io
 
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -96,6 +97,7 @@ def upload(content):
     return file
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(
     dialect=DIALECTS,
@@ -119,6 +121,7 @@ def test_a_random_market_in_a_random_dialect(dialect, names, seed):
     assert_allclose(market.returns[names], returns, rtol=1e-12, atol=1e-15)
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(
     edits=st.lists(st.tuples(st.integers(0, 80), st.sampled_from([*',;"\n -%x9.', ""])), max_size=6)

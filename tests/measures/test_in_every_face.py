@@ -97,6 +97,7 @@ def test_a_configuration(name, tmp_path):
     assert CliRunner().invoke(app, ["history", "fund", "--verify", "1"]).exit_code == 0
 
 
+@pytest.mark.slow
 @each_measure
 def test_the_dashboard(name, tmp_path):
     visitor, short = Visitor(tmp_path).run(), name.partition(":")[0]

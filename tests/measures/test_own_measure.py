@@ -65,6 +65,7 @@ def test_evaluate_and_frontier():
     assert points["risk"][0] == pytest.approx(by_cvxpy(lambda r: moment(r, 2)) / 1e4, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_backtests_in_parallel():
     class Local(LowerMoment):
         pass

@@ -28,6 +28,7 @@ def names(model):
     return model.title
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS, ids=names)
 @settings(max_examples=12)
 @given(seed=seeds)
@@ -44,6 +45,7 @@ def test_every_measure_agrees_in_every_model(measure, seed):
     assert_methods_agree(model, random_problem(seed, path=measure.ordered), ["auto", "level"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", LINEAR_MODELS, ids=names)
 @settings(max_examples=4)
 @given(seed=seeds)
@@ -72,6 +74,7 @@ def test_a_duplicated_scenario_equals_a_doubled_probability(seed, model):
         assert duplicated.objective == pytest.approx(doubled.objective, abs=1e-8)
 
 
+@pytest.mark.slow
 @given(seeds, st.sampled_from(MODELS))
 def test_column_order_does_not_change_the_weights(seed, model):
     problem = random_problem(seed)

@@ -203,6 +203,7 @@ def test_arguments_are_not_changed():
     assert limits.max_weight == {"A0": 0.2}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [ro.MinCVaR(), ro.UniformSSD(), ro.ScaledSSD()], ids=repr)
 def test_an_integer_search_that_outlasts_its_cuts_still_closes_the_gap(model):
     returns, benchmark = market(13, 200, 12)

@@ -38,6 +38,7 @@ def test_a_year_of_monthly_runs_gives_the_backtests_weights(desk, reference_data
     check_runs_follow_the_backtest(desk, 13)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("growing", [False, True])
 def test_so_do_runs_that_depend_on_the_holdings(desk, growing):
     desk.configure(

@@ -30,6 +30,7 @@ def blocks(tmp_path):
     return lambda language: re.findall(rf"```{language}\n(.*?)```", page, re.DOTALL)
 
 
+@pytest.mark.slow
 def test_the_cron_line(blocks, tmp_path):
     command = blocks("crontab")[0].splitlines()[-1].split(maxsplit=5)[-1]
     assert "%" not in command, "cron would take it for the end of the line"

@@ -54,6 +54,7 @@ def run(desk, processes, server):
     return run
 
 
+@pytest.mark.slow
 def test_it_gets_the_summary_and_each_failure_but_no_dry_run(desk, server, run):
     assert run("--dry-run").code == run().code == 0
     assert run(as_of="2024-12-31").code == 5

@@ -51,6 +51,7 @@ def test_they_meet_kinks_and_rows_as_the_full_program_does(model, limits):
     np.testing.assert_allclose(found.weights, reference.weights, atol=1e-4)
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(st.integers(0, 10**6), st.sampled_from([ro.MinVariance(), ro.IndexTracker()]))
 def test_guesses_that_do_not_settle_cost_only_time(seed, model):

@@ -26,6 +26,7 @@ def forbid_cuts(patch):
     patch.setattr(Solver, "_by_cuts", lambda *_, **__: pytest.fail("fell back on cuts"))
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.integers(0, 10**6), st.sampled_from(MODELS))
 def test_it_reaches_the_full_programs_optimum(seed, model):

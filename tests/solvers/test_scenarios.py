@@ -9,6 +9,7 @@ from riskopt.risk.distribution import TailCurve
 from riskopt.solvers.scenarios import ScenarioMatrix
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**6), st.booleans(), st.sampled_from("CF"))
 def test_a_run_of_queries_matches_plain_products(seed, equal, layout):
     rng = np.random.default_rng(seed)

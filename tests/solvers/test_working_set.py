@@ -18,6 +18,7 @@ from tests.models.problems import (
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=80)
 @given(st.integers(0, 10**6), st.sampled_from([ro.MinCVaR(0.7), ro.MaxCVaRRatio(0.8)]))
 def test_a_poor_first_working_set_is_repaired(seed, model):
@@ -40,6 +41,7 @@ def test_a_poor_first_working_set_is_repaired(seed, model):
         assert (sign * (full.objective - fast.history["bound"].dropna()) >= -1e-9).all()
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(st.integers(0, 10**6), st.booleans())
 def test_near_pairs_reach_the_least_gini_difference(seed, inside):
@@ -50,6 +52,7 @@ def test_near_pairs_reach_the_least_gini_difference(seed, inside):
         assert_methods_agree(ro.MinRisk("gini"), random_problem(seed), ["auto"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("assets", [15, 60])
 def test_a_dense_least_gini_difference_takes_few_rounds(assets):
     returns, _ = market(7, 65, assets)

@@ -195,6 +195,7 @@ def test_jumps_and_flat_runs_are_flagged_and_kept(walk, noted):
     assert not noted(load(walk()), "Check")
 
 
+@pytest.mark.slow
 @given(
     seed=st.integers(0, 10**6),
     cut=st.integers(8, 38),

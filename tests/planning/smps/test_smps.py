@@ -36,6 +36,7 @@ def test_known_optima(reference_data, name):
     assert ("sum to 1.0002" in "".join(result.notes)) == name.endswith("pltexpa-2-16")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["stormG2/stormg2-27", "4node/4node-128"])
 def test_little_memory_changes_nothing(reference_data, monkeypatch, name):
     monkeypatch.setattr(duals, "CHUNK_CELLS", 500)

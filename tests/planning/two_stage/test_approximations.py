@@ -167,6 +167,7 @@ def test_gbd_is_bracketed_without_listing_its_scenarios(reference_data):
     assert 0.95 * optimum < bounds.lower < optimum < bounds.upper < 1.05 * optimum
 
 
+@pytest.mark.slow
 def test_20term_gets_an_interval(reference_data):
     problem = read(reference_data, "20term/20")
     result = sample_two_stage(problem, scenarios=10, replications=4)

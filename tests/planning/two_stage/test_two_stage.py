@@ -41,6 +41,7 @@ def newsvendor(demands=(10, 20, 60), price=1.0, shortage=0.0, most_short=np.inf)
     return TwoStageProblem(Stage([price], names=["stock"]), second, [[-1], [0]], [block])
 
 
+@pytest.mark.slow
 @settings(max_examples=50)
 @given(seeds, st.booleans(), kinds, st.booleans())
 @example(92, False, ["rhs", "cost", "recourse"], False)
@@ -64,6 +65,7 @@ def test_units_a_million_times_apart_change_nothing(seed, complete, kinds):
         assert found == near(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("complete", [True, False])
 @pytest.mark.parametrize("limit", ["max_cvar", "benchmark"])
 def test_the_methods_agree_under_limits_on_risk(complete, limit):

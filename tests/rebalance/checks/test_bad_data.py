@@ -34,6 +34,7 @@ def assert_stops(desk, *causes, as_of=JULY):
     assert desk.run("--dry-run", as_of=as_of).data["status"] == "dry_run"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("ratio", "tables"),
     [(1 / 10, {}), (4 / 3, {}), (5 / 4, {}), (2 / 3, {}), (1 / 10, WEEKLY), (5 / 4, WEEKLY)],

@@ -117,6 +117,7 @@ terms = st.builds(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(positions, st.integers(-100_000, 100_000_000), terms)
 def test_value_is_conserved_and_cash_never_falls_below_the_buffer(rows, cents, trading):

@@ -57,6 +57,7 @@ def test_the_backtest_command_takes_the_flags():
     assert "FilteredHistorical" in printed["settings"]["Strategy min-cvar"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "table",
     [

@@ -45,6 +45,7 @@ def test_projection_and_radius(seed, size):
     assert np.linalg.norm(corner - region.start) <= region.radius + 1e-7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("assets", "lowest", "highest"), [(6, 0, 1), (6, -0.2, 0.5), (20, 0, 1), (20, 0, 0.15)]
 )
@@ -127,6 +128,7 @@ def test_memory_does_not_grow_with_the_draws():
     assert peak(1_000) < 1.1 * peak(20)
 
 
+@pytest.mark.slow
 def test_processes_give_the_serial_answer_with_a_users_sampler():
     sampler = ro.Sampler(lambda _, n, random: random.uniform(-0.1, 0.1, (n, 7)), max_return=0.1)
     serial, spread = (pooled(generator=sampler, steps=20, jobs=jobs) for jobs in (1, 2))

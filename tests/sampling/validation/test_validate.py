@@ -147,6 +147,7 @@ def test_impossible_constraints_are_infeasible_for_given_weights_too():
         validate(weights=TRUTH.equal, constraints=ro.Constraints(groups=groups))
 
 
+@pytest.mark.slow
 def test_processes_give_the_serial_answer():
     told = []
     serial = validate(generator=ro.StudentT(sampling="sobol"))
