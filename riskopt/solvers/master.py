@@ -46,7 +46,8 @@ class Master:
             tuple(polyhedron.kinks),
         )
         self._model: Any = None
-        self._waiting: list[Callable[[], object]] = []
+        # Bound methods would make a cycle, and keep the scenarios in memory after the solve.
+        self._waiting: list[Callable[[Master], object]] = []
         self._leeway = size
         self.epigraphs: dict[Oracle, int] = {}
         self._cap_rows: dict[Linear | Oracle, int] = {}
@@ -71,11 +72,11 @@ class Master:
             self._model.addRows(len(region.row_lower), *region[1:3], *highs.packed(region.matrix))
         waiting, self._waiting = self._waiting, []
         for change in waiting:
-            change()
+            change(self)
 
     def pose(self, problem: ConvexProblem, leeway: float | None) -> None:
         """Price and cap the model for `problem`. A `leeway` of None is minimised instead."""
-        self._waiting.append(partial(self._pose, problem, leeway))
+        self._waiting.append(partial(Master._pose, problem=problem, leeway=leeway))
 
     def _pose(self, problem: ConvexProblem, leeway: float | None) -> None:
         for term in (*problem.terms, *problem.limits):
@@ -112,7 +113,7 @@ class Master:
             self._model.changeColsBounds(len(columns), columns, lower, upper)
 
     def add(self, oracle: Oracle, cuts: Cuts) -> None:
-        self._waiting.append(partial(self._add, oracle, cuts))
+        self._waiting.append(partial(Master._add, oracle=oracle, cuts=cuts))
 
     def _add(self, oracle: Oracle, cuts: Cuts) -> None:
         columns, row = self._cut_columns, self._cut_row
