@@ -75,7 +75,7 @@ def _numbers(frame: pd.DataFrame) -> Floats:
 
 def _extremes(matrix: Floats) -> tuple[float, float]:
     """Return the lowest and highest value, or NaN. Each block is still cached for its maximum."""
-    lines = matrix.T if matrix.flags.f_contiguous else matrix
+    lines = matrix.T if abs(matrix.strides[0]) < abs(matrix.strides[1]) else matrix
     step = max(_BLOCK_CELLS // lines.shape[1], 1)
     blocks = (lines[start : start + step] for start in range(0, len(lines), step))
     lows, highs = np.array([(block.min(), block.max()) for block in blocks]).T

@@ -6,6 +6,7 @@ from riskopt.risk.distribution import Floats
 from riskopt.solvers.bands import PairBand, TailBand
 from riskopt.solvers.interior.pairs import NearPairs
 from riskopt.solvers.interior.program import fits_inside
+from riskopt.solvers.kept_vertex import proof_of
 from riskopt.solvers.newton import approach
 from riskopt.solvers.oracles import GiniLoss, TailLoss
 from riskopt.solvers.piecewise import PiecewiseRegion
@@ -94,7 +95,7 @@ class FinishingSteps(StabilisedSteps):
 
 
 class WarmSteps(FinishingSteps):
-    """Go straight to a working set round the answer to a similar problem, or break down."""
+    """Keep the answer to a similar problem, or lay a working set out round it, or break down."""
 
     def __init__(
         self,
@@ -107,8 +108,22 @@ class WarmSteps(FinishingSteps):
     ) -> None:
         super().__init__(scenarios, may_leave, tolerance)
         self._near, self._only_if_unique = near, only_if_unique
+        self._kept: Prices | None = None
+
+    def prices(self, search: Search) -> Prices:
+        return self._kept or super().prices(search)
 
     def relax(self, search: Search) -> tuple[Floats, float]:
+        loss, is_first = search.problem.curve, self._finish is None and self._kept is None
+        if (
+            is_first
+            and isinstance(loss, TailLoss)
+            and not search.caps
+            and (proof := proof_of(self._near, search, self._scenarios, loss.share))
+        ):
+            bound, self._kept = proof
+            return self._near, bound
+        self._kept = None
         if self._finish is None:
             self._finish = self._lay_out(search, self._near, self._near, is_near=True)
         point, bound = self._finish.solve()

@@ -16,8 +16,11 @@ from riskopt.solvers.problem import BreakdownError, Prices, linear_prices
 from riskopt.solvers.scenarios import Mask
 from riskopt.solvers.search import Search
 
+DECISIVE = 1e-7
+"""A smaller price may be rounding, and so leaves a tie open."""
+
 _UNPARKED_AT_ONCE = 20
-_HIGHEST_PRICE, _DECISIVE = 1e5, 1e-7
+_HIGHEST_PRICE = 1e5
 _ROUNDING = 1e-12
 
 
@@ -134,7 +137,7 @@ class WorkingSet:
     def has_one_minimiser(self) -> bool:
         """Say whether as many hinges and rows hold the latest answer as it has weights to move."""
         shares = self._paid / np.maximum(self._most[: len(self._paid)], 1e-300)
-        holding = np.count_nonzero((shares > _DECISIVE) & (shares < 1 - _DECISIVE))
-        holding += np.count_nonzero(np.abs(self._on_rows) > _DECISIVE)
-        loose = set(self._stretches.owners[np.abs(self._gains) <= _DECISIVE].tolist())
+        holding = np.count_nonzero((shares > DECISIVE) & (shares < 1 - DECISIVE))
+        holding += np.count_nonzero(np.abs(self._on_rows) > DECISIVE)
+        loose = set(self._stretches.owners[np.abs(self._gains) <= DECISIVE].tolist())
         return bool(holding >= len(loose) + (self._band.on_threshold is not None))
