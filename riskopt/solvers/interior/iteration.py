@@ -181,25 +181,24 @@ class Iterate:
         program, slack, price = self.program, self.slack, self.price
         stiffness, count, width = price / slack, len(program.moving), len(program.weights)
         slopes, compliance = self._limit_slopes.copy(), 1 / stiffness[self.limits]
-        normal = np.zeros((len(program.core), len(program.core)))
-        yields = []
+        blocks, yields = [], []
         for term, above, height in self.hinges:
             left, yielding = term.eliminated(stiffness[above], stiffness[height], program.core)
-            normal += left
+            blocks.append(left)
             yields.append(yielding)
             if term.limit is not None:
                 lift = yielding(term.weights)
                 slopes[term.limit] += term.combined(stiffness[above] * term.rise(lift))
                 compliance[term.limit] += term.weights @ lift
-        hessians = [
-            self.weight(limit) * oracle.hessian(self.point, program.weights, near=self.gap < _NEAR)
-            for oracle, limit in program.curved
-        ]
-        for hessian in hessians:
-            normal[:width, :width] += hessian
+        hessians = []
+        for oracle, limit in program.curved:
+            hessian = oracle.hessian(self.point, program.weights, near=self.gap < _NEAR)
+            hessians.append(hessian if limit is None else self.weight(limit) * hessian)
         bounds = np.zeros(program.size)
         bounds[:count] = stiffness[self.low] + stiffness[self.high]
-        system = NewtonSystem(program, normal, bounds, stiffness[self.rows], slopes, compliance)
+        system = NewtonSystem(
+            program, blocks + hessians, bounds, stiffness[self.rows], slopes, compliance
+        )
 
         def solved(gain: Floats, misses: _Misses) -> Move:
             push = gain / slack - stiffness * misses.slacks

@@ -1,5 +1,7 @@
 """The linear system of one interior-point step, factorised."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from riskopt.risk.distribution import Floats
@@ -11,16 +13,19 @@ _RIDGES = (1e-15, 1e-13, 1e-11, 1e-8)
 
 
 class NewtonSystem:
-    """`normal`, which is on the program's core, with the stiffness of all that constrains it.
+    """The sum of `blocks`, with the stiffness of all that constrains the program's core.
 
-    That is the `bounds`, the program's `rows`, and further rows `slopes` that yield by
-    `compliance`. The auxiliary variables are eliminated, so they cost next to nothing.
+    Each block is on the first variables of that core. The stiffness is that of the `bounds`, the
+    program's `rows`, and further rows `slopes` that yield by `compliance`. The auxiliary variables
+    are eliminated, so they cost next to nothing.
+
+    Among hundreds of assets a fresh matrix costs as much as its factorisation, so few are made.
     """
 
     def __init__(
         self,
         program: InteriorProgram,
-        normal: Floats,
+        blocks: Sequence[Floats],
         bounds: Floats,
         rows: Floats,
         slopes: Floats,
@@ -28,10 +33,10 @@ class NewtonSystem:
     ) -> None:
         self._core, self._rows, table = program.core, program.rows, program.rows
         self._equalities = program.equalities[:, self._core]
-        wide = np.vstack([table.dense, slopes])
-        roots = np.sqrt(np.append(rows[table.wide], 1 / compliance))[:, None]
-        diagonal, reduced = bounds[self._core], roots * wide[:, self._core]
-        self._own = bounds[table.auxiliary].copy()
+        wide = np.vstack([table.dense, slopes, program.equalities])
+        limiting = wide[: len(wide) - len(self._equalities)]
+        limiting *= np.sqrt(np.append(rows[table.wide], 1 / compliance))[:, None]
+        diagonal, self._own = bounds[self._core], bounds[table.auxiliary].copy()
         if len(self._own):
             paired, alone = rows[table.pairs], self._own[table.owners]
             self._own[table.owners] += paired * table.on_owner**2
@@ -39,17 +44,22 @@ class NewtonSystem:
             self._yield = paired * table.on_partner * table.on_owner / self._own[table.owners]
             series = paired * table.on_partner**2 * alone / self._own[table.owners]
             diagonal = diagonal + np.bincount(table.partners, series, len(diagonal))
-            self._touching = np.flatnonzero(wide[:, table.auxiliary].any(axis=1))
-            self._on_own = (roots * wide[:, table.auxiliary])[self._touching]
-            folded = reduced[self._touching] - self._passed_on(self._on_own)
+            touching = np.flatnonzero(limiting[:, table.auxiliary].any(axis=1))
+            self._on_own, wide = limiting[touching, table.auxiliary], wide.take(self._core, axis=1)
+            folded = wide[touching] - self._passed_on(self._on_own)
             softened = np.eye(len(folded)) + (self._on_own / self._own) @ self._on_own.T
-            self._unmix = np.linalg.inv(cholesky(softened).T)
-            reduced[self._touching] = self._folded = self._unmix @ folded
+            self._unmix = np.linalg.inv(np.triu(cholesky(softened)).T)
+            wide[touching] = self._folded = self._unmix @ folded
         # The equalities pin down directions in which the rest is all but flat.
+        whole = diagonal.copy()
+        for block in blocks:
+            whole[: len(block)] += block.diagonal()
+        self._firm = min(float(np.sort(whole)[len(whole) // 2]), 1e4)
+        wide[len(limiting) :] *= np.sqrt(self._firm)
+        normal = wide.T @ wide
         normal.flat[:: len(normal) + 1] += diagonal
-        self._firm = min(float(np.sort(normal.diagonal())[len(normal) // 2]), 1e4)
-        reduced = np.vstack([reduced, self._equalities * np.sqrt(self._firm)])
-        normal += reduced.T @ reduced
+        for block in blocks:
+            normal[: len(block), : len(block)] += block
         self._factor = cholesky(normal)
         self._responses = np.array([self._inverse(row) for row in self._equalities])
         coupling = self._responses @ self._equalities.T
@@ -86,14 +96,19 @@ class NewtonSystem:
 
 
 def cholesky(matrix: Floats) -> Floats:
-    """Return the upper factor, in Fortran's order, after the least ridge that makes one exist."""
+    """Factorise a symmetric `matrix` in place, after the least ridge that allows it.
+
+    The factor is the upper triangle of the result, which is in Fortran's order. Ignore the rest.
+    """
     from scipy.linalg.lapack import dpotrf
 
     diagonal = matrix.diagonal().copy()
     for ridge in _RIDGES:
         matrix.flat[:: len(matrix) + 1] = diagonal * (1 + ridge) + 1e-30
         with one_scipy_thread:
-            factor, failed = dpotrf(matrix.T)
+            factor, failed = dpotrf(matrix.T, clean=False, overwrite_a=True)
         if not failed:
             return np.asarray(factor)
+        matrix = np.triu(matrix, 1)
+        matrix = matrix + matrix.T
     raise BreakdownError
