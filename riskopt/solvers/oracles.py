@@ -34,6 +34,13 @@ def _cut(slope: Floats, intercept: float = 0.0) -> Cuts:
     return Cuts(slope[None], np.array([intercept]))
 
 
+def _above(cuts: Cuts, point: Floats, floor: float) -> Cuts:
+    """Return the cuts that reach `floor` at `point`, or else the highest."""
+    heights = cuts.slopes @ point + cuts.intercepts
+    kept = heights >= min(floor, heights.max())
+    return Cuts(cuts.slopes[kept], cuts.intercepts[kept])
+
+
 @dataclass(frozen=True, eq=False)
 class TailLoss(Hinged):
     """CVaR, the mean loss in the lowest `share` of the outcomes, by tail cuts (3.9, 3.10)."""
@@ -48,6 +55,14 @@ class TailLoss(Hinged):
         boundary = tail_boundary(outcomes, self.scenarios.probabilities, self.share)
         slopes = self.scenarios.tail_slopes(outcomes, np.array([self.share]), np.array([boundary]))
         return Cuts(slopes / -self.share, np.zeros(1))
+
+    def bundle(self, point: Floats, floor: float, most: int) -> Cuts:
+        """Return the cuts above `floor` of up to `most` tails, each one swap from the worst."""
+        assert isinstance(self.scenarios, ScenarioMatrix)
+        order, slope = np.argsort(self.scenarios.outcomes(point)), self(point).slopes
+        swaps = self.scenarios.swaps(order, self.share, most - 1)
+        slopes = np.vstack([slope, slope - swaps / self.share])
+        return _above(Cuts(slopes, np.zeros(len(slopes))), point, floor)
 
     def hinges(self) -> Hinges:
         return Hinges(_chances(self.scenarios) / self.share, free=True)
@@ -149,10 +164,7 @@ class TailDeficit:
         swaps = self.scenarios.swaps(order, shares[chosen[worst]], most - len(chosen))
         slopes = np.vstack([slopes, slopes[worst] + swaps])
         chosen = np.append(chosen, np.full(len(swaps), chosen[worst]))
-        cuts = self._cuts(shares[chosen], slopes, theirs[chosen])
-        heights = cuts.slopes @ point + cuts.intercepts
-        kept = heights >= min(floor, heights.max())
-        return Cuts(cuts.slopes[kept], cuts.intercepts[kept])
+        return _above(self._cuts(shares[chosen], slopes, theirs[chosen]), point, floor)
 
     def _worst(self, deficits: Floats) -> Indices:
         if self._cut_count == 1:

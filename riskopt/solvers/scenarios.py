@@ -149,12 +149,19 @@ class ScenarioMatrix:
         return self._lift(totals[places] - beyond, shares)
 
     def swaps(self, order: Indices, share: float, count: int) -> Floats:
-        """Return how a tail's gradient changes if its last scenario gives way to a later one."""
+        """Return how a tail's gradient changes as scenarios near its end give way to later ones.
+
+        In half of the swaps its last scenario leaves, and in the others the next one enters.
+        """
         reached = np.cumsum(mass := self.mass(order))
-        last = min(int(reached.searchsorted(share - 1e-15)), self.count - 1)
-        later = slice(last + 1, last + 1 + count)
-        moved = np.minimum(mass[later], share - reached[last] + mass[last])
-        changes = moved[:, None] * (self.matrix[order[later]] - self.matrix[order[last]])
+        last, following = reached[:-1].searchsorted([share - 1e-15, share + 1e-15])
+        earlier = np.arange(max(last - count // 2, 0), last)
+        later = np.arange(last + 1, min(last + 1 + count - len(earlier), self.count))
+        leaving = np.append(np.full(len(later), last), earlier)
+        entering = np.append(later, np.full(len(earlier), following))
+        held = np.clip(share - reached + mass, 0, mass)
+        moved = np.minimum(held[leaving], (mass - held)[entering])
+        changes = moved[:, None] * (self.matrix[order[entering]] - self.matrix[order[leaving]])
         return self._lift(changes, 0 * moved)
 
     def _set_total(self, members: Mask) -> tuple[Floats, float]:

@@ -25,7 +25,7 @@ from riskopt.solvers.quadratic import ActiveSetSteps
 from riskopt.solvers.scenarios import ScenarioMatrix
 from riskopt.solvers.search import FEASIBILITY, Search, Steps
 from riskopt.solvers.squares import Squares
-from riskopt.solvers.stabilised import StabilisedSteps
+from riskopt.solvers.stabilised import StabilisedSteps, suits_levels
 
 _MANY_SHORTS, _MANY_ASSETS = 50, 200
 
@@ -92,10 +92,10 @@ class Solver:
         assert self._scenarios is not None
         return (self._inside or self.master).has_one_minimiser(self._scenarios.width)
 
-    @property
-    def _may_go_inside(self) -> bool:
-        is_free = self._method == "auto" and self._may_leave_master
-        return is_free and self._scenarios is not None and fits_inside(self._scenarios)
+    def _may_go_inside(self, problem: ConvexProblem) -> bool:
+        if self._method != "auto" or not self._may_leave_master or self._scenarios is None:
+            return False
+        return fits_inside(self._scenarios) and not suits_levels(problem, self._scenarios)
 
     def _by_shortcut(
         self, problem: ConvexProblem, budget: Budget, tolerance: float
@@ -137,7 +137,7 @@ class Solver:
             return self._scenarios is not None and self._may_leave_master
         if self._pays_inside(problem) and (self._is_dense or self._spreads_widely(problem)):
             return True
-        if not (self._may_go_inside and any(map(is_smooth, oracles))):
+        if not (self._may_go_inside(problem) and any(map(is_smooth, oracles))):
             return False
         assert self._scenarios is not None
         # A limit on turnover may leave few of many assets free to move, as the first cut shows.
@@ -159,7 +159,7 @@ class Solver:
         """For an oracle that gives one cut a round, the level method's rounds are the cheaper."""
         oracles = (*problem.terms, *problem.oracle_limits)
         rich = [isinstance(one, Hinged | Curved | TailDeficit) for one in oracles]
-        return self._may_go_inside and bool(rich) and all(rich)
+        return self._may_go_inside(problem) and bool(rich) and all(rich)
 
     def _from_inside(
         self, problem: ConvexProblem, budget: Budget, tolerance: float, tried: list[Search]

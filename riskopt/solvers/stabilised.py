@@ -1,11 +1,14 @@
 """The method auto for any oracles: cuts near the best point, then level steps if they drag."""
 
+from collections import deque
+
 import numpy as np
 
 from riskopt.risk.distribution import Floats
 from riskopt.solvers.level import LevelSteps
-from riskopt.solvers.oracles import WorstOutcomes
+from riskopt.solvers.oracles import TailDeficit, WorstOutcomes
 from riskopt.solvers.problem import (
+    ConvexProblem,
     Curved,
     Cuts,
     DenseError,
@@ -25,6 +28,9 @@ _EARLY_PULL, _EARLY_ROUNDS = 0.3, 15
 _IDLE_SOLVES, _IDLE_LEVEL_SOLVES = 10, 30
 _PENALTY = 1.5
 _RECENT_PROBES = 30
+_FEW_ASSETS, _VERY_FEW_ASSETS, _TALL = 55, 32, 100
+_PACE_ROUNDS, _STALLS_FROM, _STILL_BINDING = 10, 20, 0.8
+_STALLED, _STALLED_AMONG_FEW = 1.25, 1.6
 _DENSE_AFTER_ROUNDS = 60
 _DENSE_CUTS, _DENSE_SHARE = 40, 0.2
 _NEARLY_LINEAR, _PACE, _CLOSE = 0.25, 0.8, 0.1
@@ -43,6 +49,7 @@ class StabilisedSteps(Steps):
         self._scenarios, self._may_leave = scenarios, may_leave
         self._rounds, self._gap_in_pace = 0, np.inf
         self._level: LevelSteps | None = None
+        self._gaps: deque[float] = deque(maxlen=_PACE_ROUNDS + 1)
 
     def idle_solves(self, size: int) -> int | None:
         return _IDLE_SOLVES if self._level is None else _IDLE_LEVEL_SOLVES
@@ -51,18 +58,19 @@ class StabilisedSteps(Steps):
         if search.best is None:
             return False
         self._rounds += 1
+        centre = _penalised_best(search)
+        self._gaps.append(centre.value - search.bound)
         if self._may_leave and self._drags(search):
             raise DenseError
         # With more assets than scenarios, some steps move no outcome and so have no length.
         is_wide = self._scenarios.width > self._scenarios.count
         stays = not (self._may_leave or search.problem.parts or is_wide)
-        if stays and self._level is None and self._rounds > _DENSE_AFTER_ROUNDS:
-            binding = len(search.master.binding())
-            if binding >= max(_DENSE_CUTS, _DENSE_SHARE * len(vertex)):
-                sample = self._scenarios.sample(len(vertex))
-                sample = np.pad(sample, ((0, 0), (0, len(vertex) - sample.shape[1])))
-                self._level = _PenalisedLevelSteps(whitening(sample))
+        if stays and self._level is None and self._needs_levels(search):
+            sample = self._scenarios.sample(len(vertex))
+            sample = np.pad(sample, ((0, 0), (0, len(vertex) - sample.shape[1])))
+            self._level = _PenalisedLevelSteps(whitening(sample))
         if self._level is not None:
+            search.latest = centre.point
             return self._level.explore(search, vertex)
         if isinstance(search.problem.curve, WorstOutcomes) and not search.caps:
             # It has only as many cuts as scenarios, and the vertex shows which are missing.
@@ -70,8 +78,22 @@ class StabilisedSteps(Steps):
         if self._closes_quickly(search):
             return False
         is_early = self._rounds <= _EARLY_ROUNDS and _is_drawdown(search.problem.curve)
-        pull, centre = _EARLY_PULL if is_early else _PULL, _penalised_best(search).point
-        return search.probe(self._scenarios.blend(centre, vertex, pull), rival=vertex)
+        pull = _EARLY_PULL if is_early else _PULL
+        return search.probe(self._scenarios.blend(centre.point, vertex, pull), rival=vertex)
+
+    def _stalls(self, search: Search, gain: float) -> bool:
+        """Say whether the gap has lately shrunk by less than the factor `gain`.
+
+        While nearly every cut still binds, the end tends to come all at once, so that is no stall.
+        """
+        if self._rounds < _STALLS_FROM or self._gaps[0] >= gain * self._gaps[-1]:
+            return False
+        return len(search.master.binding()) < _STILL_BINDING * self._rounds
+
+    def _needs_levels(self, search: Search) -> bool:
+        if self._scenarios.width <= _FEW_ASSETS and self._stalls(search, _STALLED_AMONG_FEW):
+            return True
+        return self._rounds > _DENSE_AFTER_ROUNDS and _rests_on_many(search)
 
     def _closes_quickly(self, search: Search) -> bool:
         """Say whether plain cuts on a smooth curve have kept up their pace."""
@@ -98,11 +120,32 @@ class StabilisedSteps(Steps):
             if any(map(_is_drawdown, oracles)):
                 worth += matrix.count / _DRAWDOWNS_PER_CUT
             return min(binding, self._rounds) >= worth and not _is_running_out_of_cuts(search)
+        if self._stalls(search, _STALLED):
+            return True
         if self._rounds > _DENSE_AFTER_ROUNDS + matrix.width / 4:
             return binding >= _DENSE_CUTS / 2
-        return self._rounds >= _DENSE_AFTER_ROUNDS and binding >= max(
-            _DENSE_CUTS, _DENSE_SHARE * search.master.size
-        )
+        return self._rounds >= _DENSE_AFTER_ROUNDS and _rests_on_many(search)
+
+
+def suits_levels(problem: ConvexProblem, scenarios: ScenarioMatrix) -> bool:
+    """Say whether, if cuts drag, level steps will beat the interior-point method.
+
+    Their cost grows with the assets. Its cost grows with the scenarios of a drawdown, and it needs
+    dozens of solves for dominance. It is far better on a smooth curve, though.
+    """
+    count, width = scenarios.count, scenarios.width
+    oracles = (*problem.terms, *problem.oracle_limits)
+    if problem.parts or width > min(count, _FEW_ASSETS):
+        return False
+    has_tails = any(isinstance(oracle, TailDeficit) for oracle in oracles)
+    if not any(map(is_smooth, oracles)):
+        return has_tails
+    is_tall = width <= _VERY_FEW_ASSETS and count >= _TALL * width
+    return is_tall and (has_tails or any(map(_is_drawdown, oracles)))
+
+
+def _rests_on_many(search: Search) -> bool:
+    return len(search.master.binding()) >= max(_DENSE_CUTS, _DENSE_SHARE * search.master.size)
 
 
 def _is_drawdown(oracle: Oracle | None) -> bool:

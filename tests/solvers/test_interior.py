@@ -11,6 +11,7 @@ import riskopt as ro
 from riskopt.measures.drawdown import CDaR, MaxDrawdown
 from riskopt.solvers.interior import relaxation
 from riskopt.solvers.interior.iteration import Iterate
+from riskopt.solvers.interior.system import cholesky
 from riskopt.solvers.solver import Solver
 from tests.models.problems import MODELS, assert_methods_agree, market, random_problem
 
@@ -104,7 +105,7 @@ def test_drawdowns_need_no_cuts_as_an_objective_or_a_limit(measure, cost, monkey
 
 @pytest.mark.parametrize("max_cvar", [None, -0.001])
 def test_dominance_is_proven_by_a_bundle_whose_solves_resume(max_cvar, monkeypatch):
-    returns, benchmark = market(4, 60, 55)
+    returns, benchmark = market(4, 60, 56)
     limits = ro.Constraints(min_weight=-0.05, max_cvar=max_cvar)
     problem = {"data": returns, "benchmark": benchmark, "constraints": limits}
     reference = ro.optimize(ro.UniformSSD(), **problem, method="lp")
@@ -117,3 +118,11 @@ def test_dominance_is_proven_by_a_bundle_whose_solves_resume(max_cvar, monkeypat
     assert found.status == "optimal"
     assert found.objective == pytest.approx(reference.objective, abs=1e-8)
     assert found.bound == pytest.approx(reference.objective, abs=1e-8)
+
+
+def test_a_factorisation_that_fails_in_place_is_tried_again_on_the_same_matrix():
+    columns = np.random.default_rng(0).standard_normal((3, 40))
+    flat = columns.T @ columns
+    flat -= 1e-12 * np.diag(flat.diagonal())
+    factor = np.triu(cholesky(flat.copy()))
+    np.testing.assert_allclose(factor.T @ factor, flat, atol=1e-9)

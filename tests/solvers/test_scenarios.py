@@ -6,7 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from riskopt.risk.distribution import TailCurve
+from riskopt.solvers.oracles import TailLoss
 from riskopt.solvers.scenarios import ScenarioMatrix
+from tests.models.problems import cvar
 
 
 @pytest.mark.slow
@@ -35,3 +37,21 @@ def test_a_run_of_queries_matches_plain_products(seed, equal, layout):
             slope, mass = scenarios.set_slope(outcomes < 0)
             np.testing.assert_allclose(slope, (chances * (outcomes < 0)) @ plain, atol=1e-13)
             assert mass == pytest.approx(chances[outcomes < 0].sum())
+
+
+@given(st.integers(0, 10**6), st.booleans(), st.sampled_from([0.01, 0.25, 0.3, 0.99, 1.0]))
+def test_each_swap_weighs_the_scenarios_as_a_tail_may(seed, equal, share):
+    rng, count = np.random.default_rng(seed), 12
+    chances = np.full(count, 1 / count) if equal else rng.dirichlet(np.ones(count))
+    # With an asset for each scenario, a cut's slope shows how much of each is in its tail.
+    scenarios = ScenarioMatrix(
+        np.eye(count), np.arange(count), 1.0, np.zeros(count), None if equal else chances
+    )
+    point = rng.standard_normal(count)
+    cuts = TailLoss(scenarios, share).bundle(point, -np.inf, 7)
+    masses = -share * cuts.slopes
+    np.testing.assert_allclose(masses.sum(axis=1), share, atol=1e-14)
+    assert np.all((masses > -1e-14) & (masses < chances + 1e-14))
+    assert cuts.highest(point[:, None])[0] == pytest.approx(cvar(point, chances, 1 - share))
+    if equal and share in (0.25, 0.3):
+        assert len(np.unique(masses.round(12), axis=0)) == 7

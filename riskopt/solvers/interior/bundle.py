@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from riskopt.risk.distribution import Floats
-from riskopt.solvers.oracles import TailDeficit
+from riskopt.solvers.oracles import TailDeficit, TailLoss
 from riskopt.solvers.polyhedron import Indices
 from riskopt.solvers.problem import Curved, Cuts, Oracle
 
@@ -23,14 +23,11 @@ class Bundle:
 
     def add(self, point: Floats, floor: float) -> None:
         """Add the cuts at `point`: of many tails if there are many above `floor`."""
-        oracle = self.oracle
-        many = isinstance(oracle, TailDeficit)
-        new = (
-            oracle.bundle(point, floor, _TAILS_AT_ONCE)
-            if isinstance(oracle, TailDeficit)
-            else oracle(point)
-        )
-        kept = self._idle <= (_IDLE_ROUNDS if many else _IDLE_ROUNDS_OF_ONE_CUT)
+        if isinstance(self.oracle, TailDeficit | TailLoss):
+            new, patience = self.oracle.bundle(point, floor, _TAILS_AT_ONCE), _IDLE_ROUNDS
+        else:
+            new, patience = self.oracle(point), _IDLE_ROUNDS_OF_ONE_CUT
+        kept = self._idle <= patience
         self.cuts = Cuts(
             *(np.concatenate([old[kept], more]) for old, more in zip(self.cuts, new, strict=True))
         )
