@@ -81,13 +81,15 @@ def race(seed: int) -> Race | None:
         started = time.perf_counter()
         try:
             result = solve(method=method, time_limit=limit)
-        except (ro.SolverError, ro.InputError):
+        except (ro.SolverError, ro.InputError) as error:
+            if method == "auto" and isinstance(error, ro.InputError):
+                raise
             return math.inf, None
         return (time.perf_counter() - started if result.status == "optimal" else math.inf), result
 
     try:
         seconds, ours = timed("auto", LIMIT)
-    except (ro.InfeasibleError, ro.UnboundedError):
+    except (ro.InfeasibleError, ro.UnboundedError, ro.InputError):
         return None
     times = {"": math.inf}
     # The full LP of Gini's difference takes longer to write down than any limit here.

@@ -9,6 +9,7 @@ from riskopt.measures.base import RiskMeasure
 from riskopt.measures.worst_loss import WorstLoss
 from riskopt.risk.distribution import Floats
 from riskopt.risk.losses import level_setting
+from riskopt.solvers.problem import Hinges
 
 _MOST_STEPS = 200
 
@@ -61,6 +62,10 @@ class EVaR(RiskMeasure):
         rules.append(cp.ExpCone(-returns[possible] - loss, scale * np.ones(len(possible)), terms))
         rules.append(probabilities[possible] @ terms <= scale)
         return loss - np.log1p(-self.level) * scale
+
+    def _hinges(self, probabilities: Floats) -> Hinges:
+        worst = WorstLoss()._hinges(probabilities)
+        return worst._replace(entropy=-np.log1p(-self.level), chances=probabilities)
 
     def _curvature(self, returns: Floats, probabilities: Floats) -> tuple[Floats, Floats] | None:
         tilted, tilt = self._tilted(returns, probabilities)

@@ -126,6 +126,10 @@ class _CurvedOracle(MeasureOracle, Curved):
         return hessian * (weights.sum() * self.size**2 / self.unit)
 
 
+class _HingedAndCurvedOracle(_HingedOracle, _CurvedOracle):
+    """A curve, with hinges to fall back on where Newton steps overshoot."""
+
+
 def oracle_for(
     measure: RiskMeasure,
     matrix: ScenarioMatrix,
@@ -136,13 +140,14 @@ def oracle_for(
 ) -> Oracle:
     """Return the fastest oracle that the measure allows. The arguments are `MeasureOracle`'s."""
     kind: type[MeasureOracle] = MeasureOracle
+    is_curved = type(measure)._curvature is not RiskMeasure._curvature
     if not is_own(measure):
         kind = WatchedOracle
     elif not np.any(hurdle) and (own := measure._oracle(matrix)):
         return own
     elif type(measure)._hinges is not RiskMeasure._hinges:
-        kind = _HingedOracle
-    elif type(measure)._curvature is not RiskMeasure._curvature:
+        kind = _HingedAndCurvedOracle if is_curved else _HingedOracle
+    elif is_curved:
         kind = _CurvedOracle
     return kind(measure, matrix, probabilities, hurdle, size, unit)
 

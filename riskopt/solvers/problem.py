@@ -45,7 +45,8 @@ class Hinges(NamedTuple):
     If `free`, a threshold v is added inside each hinge and subtracted from the sum, which is then
     minimised over v. With a `running` factor, each hinge takes the drawdown of
     ``running * (outcomes - target)`` in the place of its own scenario's loss. With a sparse matrix
-    of `differences`, the hinges take ``differences @ outcomes`` in the place of the outcomes.
+    of `differences`, the hinges take ``differences @ outcomes`` in the place of the outcomes. With
+    an `entropy`, the hinges' prices may be no further than that from the `chances`.
     """
 
     weights: Floats
@@ -54,6 +55,8 @@ class Hinges(NamedTuple):
     free: bool = False
     running: float = 0.0
     differences: Any = None
+    entropy: float = 0.0
+    chances: Floats | None = None
 
 
 class Hinged:
@@ -128,14 +131,10 @@ class Probe(NamedTuple):
 
 
 class Prices(NamedTuple):
-    """How fast the minimum falls as each limit is eased, and each variable's reduced cost.
-
-    Where the objective was solved as a sum of hinges, `scenarios` has the price of each.
-    """
+    """How fast the minimum falls as each limit is eased, and each variable's reduced cost."""
 
     limits: Mapping[Linear | Oracle, float]
     bounds: Floats
-    scenarios: Floats | None = None
 
 
 def linear_prices(problem: ConvexProblem, rows: Floats) -> dict[Linear | Oracle, float]:

@@ -203,11 +203,16 @@ class ScenarioMatrix:
 def weighted_gram(columns: Floats, weights: Floats) -> Floats:
     """Return ``columns.T @ diag(weights) @ columns``, without the rows that hardly count."""
     rows = np.flatnonzero(weights > _NEGLIGIBLE * weights.max())
-    gram, step = np.zeros(2 * columns.shape[1:]), _BLOCK_CELLS // columns.shape[1] + 1
-    for start in range(0, len(rows), step):
+    step = _BLOCK_CELLS // columns.shape[1] + 1
+
+    def part(start: int) -> Floats:
         block = columns[rows[start : start + step]]
         block *= np.sqrt(weights[rows[start : start + step], None])
-        gram += block.T @ block
+        return block.T @ block
+
+    gram = part(0)
+    for start in range(step, len(rows), step):
+        gram += part(start)
     return gram
 
 

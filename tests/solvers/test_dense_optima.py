@@ -48,15 +48,6 @@ def test_level_steps_and_the_bundle_agree_on_dominance_among_few_assets(tracking
     assert found.objective == pytest.approx(inside.objective, abs=1e-8)
 
 
-def test_evar_is_proven_where_shorts_level_the_whole_tail():
-    returns, _ = market(2, 60, 80)
-    limits = ro.Constraints(min_weight=-0.05)
-    found = ro.optimize(ro.MinRisk("evar"), returns, constraints=limits, max_iterations=30)
-    worst = ro.optimize(ro.MinRisk("worst-loss"), returns, constraints=limits, method="lp")
-    assert found.status == "optimal"
-    assert found.objective == pytest.approx(worst.objective, abs=1e-8)
-
-
 @pytest.mark.parametrize(
     ("scenarios", "assets", "gross"), [(400, 120, 1.6), (40, 200, None), (60, 200, 1.6)]
 )

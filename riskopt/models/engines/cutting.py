@@ -1,11 +1,10 @@
 """The engine behind the methods auto, cuts and level: measures become oracles."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from riskopt.measures import CVaR, EVaR, WorstLoss
+from riskopt.measures import CVaR
 from riskopt.measures.oracle import WatchedOracle, oracle_for
 from riskopt.models import criteria
 from riskopt.models.criteria import Criterion, Limit
@@ -34,7 +33,7 @@ class CuttingEngine:
     def __init__(
         self, feasible: FeasibleSet, method: str, budget: Budget, goals: Collection[Criterion] = ()
     ) -> None:
-        self.feasible, self.budget, self._is_auto = feasible, budget, method == "auto"
+        self.feasible, self.budget = feasible, budget
         scenarios = feasible.scenarios
         wanted = [*goals, *(limit.criterion for limit in feasible.limits)]
         levels = {level for level in map(_cvar_level, wanted) if level and method == "cuts"}
@@ -58,14 +57,11 @@ class CuttingEngine:
         if feasible.is_integer:
             self._solver = IntegerSolver(self._continuous, form.polyhedron, form.rounded)
         self._terms: dict[Criterion, Linear | Oracle] = {}
-        self._prices: Prices | None = None
 
     def minimize(
         self, goal: Criterion, limits: Sequence[Limit], gap: float | None, plus: Extra | None = None
     ) -> Answer:
         scenarios, unit = self.feasible.scenarios, goal.unit(self.feasible.scenarios)
-        if (found := self._at_the_kink(goal, limits, gap, plus)) is not None:
-            return found
         caps: dict[Linear | Oracle, float] = {}
         for limit in limits:
             capped = self._term(limit.criterion)
@@ -90,7 +86,6 @@ class CuttingEngine:
         problem = ConvexProblem(cost, curve, caps, parts)
 
         solution = self._solver.minimize(problem, self.budget, tolerance_for(goal, scenarios, gap))
-        self._prices = solution.prices
         for watched in (term, *caps):
             if isinstance(watched, WatchedOracle):
                 watched.examine(solution.point)
@@ -99,28 +94,6 @@ class CuttingEngine:
         history = [Record(at, best * unit, bound * unit) for at, best, bound in solution.history]
         gains = solution.prices and self._gains(solution.prices, limits, caps).times(unit)
         return Answer(portfolio, value, solution.bound * unit, solution.status, history, gains)
-
-    def _at_the_kink(
-        self, goal: Criterion, limits: Sequence[Limit], gap: float | None, plus: Extra | None
-    ) -> Answer | None:
-        """Return the least EVaR if it is the least worst loss, as where shorts level the tail.
-
-        EVaR has a kink there, on which every method is slow. It is never above the worst loss, and
-        the prices that bound the one bound the other too, if their entropy is within its limit.
-        """
-        feasible = self.feasible
-        if not (self._is_auto and isinstance(goal, criteria.Risk) and type(goal.measure) is EVaR):
-            return None
-        share, chances = 1 - goal.measure.level, feasible.scenarios.chances
-        if feasible.is_integer or np.count_nonzero(feasible.floors < 0) < share * len(chances):
-            return None
-        found = self.minimize(criteria.Risk(WorstLoss(), goal.risk_free), limits, gap, plus)
-        if self._prices is None or (prices := self._prices.scenarios) is None:
-            return None
-        paid = prices > 0
-        if prices[paid] @ np.log(prices[paid] / chances[paid]) > -np.log(share):
-            return None
-        return replace(found, value=total(goal, plus, found.portfolio))
 
     def _gains(
         self, prices: Prices, limits: Sequence[Limit], caps: Mapping[Linear | Oracle, float]

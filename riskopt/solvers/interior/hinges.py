@@ -6,7 +6,7 @@ A term's heights are at least zero, and ``rise(heights)`` is at least its argume
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -35,7 +35,7 @@ class HingeTerm:
     limit: int | None
     threshold: int | None
 
-    def keeping(self, kept: Indices) -> "HingeTerm":
+    def keeping(self, kept: Indices) -> Self:
         return replace(
             self, weights=self.weights[kept], offsets=self.offsets[kept], columns=self.columns[kept]
         )

@@ -13,9 +13,10 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from riskopt.risk.distribution import Floats
+from riskopt.solvers.interior.entropy import EntropicTerm
 from riskopt.solvers.interior.program import InteriorProgram
 from riskopt.solvers.interior.system import NewtonSystem
-from riskopt.solvers.problem import BreakdownError
+from riskopt.solvers.problem import BreakdownError, value_at
 
 _TO_THE_WALL, _AFTER_A_SHORT_STEP, _LONG_ENOUGH = 0.995, 0.9, 0.8
 _NEAR, _STIFF = 1e-2, 1e-5
@@ -36,6 +37,9 @@ class _Misses(NamedTuple):
     slacks: Floats
     equalities: Floats
     hinges: Sequence[Floats]
+
+
+_Solve = Callable[[Floats, _Misses], Move]
 
 
 class _Newton(Protocol):
@@ -107,6 +111,7 @@ class Iterate:
         slack[self.low], slack[self.high] = x[:count] - program.lower, program.upper - x[:count]
         if program.has_epigraph:
             x[-1] = (program.rows.times(x) - program.rows.caps)[program.epigraph_rows].max() + 0.1
+        starts = [term.start(x) for term in program.hinged]
         slack[self.rows] = np.maximum(program.rows.caps - program.rows.times(x), 0.1)
         slack[self.rows][program.rows.pairs] = np.maximum(
             (program.rows.caps - program.rows.times(x))[program.rows.pairs], typical
@@ -117,10 +122,17 @@ class Iterate:
         if not program.problem.terms and (spread := program.cost[: len(program.weights)].std()):
             # A limit's price is a rate of exchange with a linear objective, which may be small.
             price[self.limits] = 10 * spread
-        for term, above, height in self.hinges:
-            slack[above], slack[height], products = term.start(x)
+        for (term, above, height), begun in zip(self.hinges, starts, strict=True):
+            slack[above], slack[height], products = begun
             for block in (above, height):
                 price[block] = self.weight(term.limit) * products / slack[block]
+        first = program.epigraph_rows.start - program.temperatures
+        for row, (term, _, _) in enumerate(self._entropic(), first):
+            # Little of the entropy is used at first, and the rest is the price of this row.
+            price[self.rows][row] = self.weight(term.limit) * term.hinges.entropy / 2
+
+    def _entropic(self) -> list[tuple[EntropicTerm, slice, slice]]:
+        return [(one[0], *one[1:]) for one in self.hinges if isinstance(one[0], EntropicTerm)]
 
     def weight(self, limit: int | None) -> float:
         """Return a term's multiplier: 1 in the objective, or else the price of its limit."""
@@ -154,6 +166,13 @@ class Iterate:
             program.constant + program.cost @ x,
             program.cost,
         )
+        if program.temperatures:
+            self.hinges = [
+                (term.at(price[above] / self.weight(term.limit)), above, height)
+                if isinstance(term, EntropicTerm)
+                else (term, above, height)
+                for term, above, height in self.hinges
+            ]
         lack = np.zeros(len(slack))
         lack[self.rows] = program.rows.caps - program.rows.times(x) - slack[self.rows]
         lack[self.limits] = program.caps - slack[self.limits]
@@ -173,13 +192,25 @@ class Iterate:
         short = program.totals - program.equalities @ x
         self._misses = _Misses(gradient, lack, short, self._unpaid(price))
         self.gap = float(slack @ price)
-        self.infeasibility = float(np.abs(np.append(lack, self._misses.equalities)).max())
+        breaches = np.abs(np.append(lack, short))
+        for term, above, height in self._entropic():
+            # What the scenarios lack is mostly in prices too small to matter. Their sum decides.
+            if term.limit is None:
+                excess = term.excess(x) - term.weights @ slack[height]
+            else:
+                oracle, cap = program.limited[term.limit], program.caps[term.limit]
+                excess = value_at(oracle, self.point) - cap
+            breaches[above] = max(excess, 0)
+        self.infeasibility = float(breaches.max())
         self.imbalance = float(np.abs(gradient).max())
 
     def _factorised(self) -> _Newton:
         """Return the Newton step as a function of what each ``slack x price`` should gain."""
         program, slack, price = self.program, self.slack, self.price
-        stiffness, count, width = price / slack, len(program.moving), len(program.weights)
+        eased = slack.copy()
+        for entropic, above, _ in self._entropic():
+            eased[above] += self.x[entropic.temperature]
+        stiffness, count, width = price / eased, len(program.moving), len(program.weights)
         slopes, compliance = self._limit_slopes.copy(), 1 / stiffness[self.limits]
         blocks, yields = [], []
         for term, above, height in self.hinges:
@@ -201,7 +232,7 @@ class Iterate:
         )
 
         def solved(gain: Floats, misses: _Misses) -> Move:
-            push = gain / slack - stiffness * misses.slacks
+            push = gain / eased - stiffness * misses.slacks
             right = -misses.gradient - program.rows.combined(push[self.rows])
             right[:count] += push[self.low] - push[self.high]
             room, lifts = misses.slacks[self.limits] - gain[self.limits] / price[self.limits], []
@@ -229,10 +260,15 @@ class Iterate:
                 dearer = 0.0 if term.limit is None else raised[term.limit] * term.weights
                 change[height] = lift + yielding(term.borne(stiffness[above] * along) - dearer)
                 change[above] += term.rise(change[height]) - along
-            return Move(step, change, gain / slack - stiffness * change, equality_prices)
+            dearer = gain / eased - stiffness * change
+            if program.temperatures:
+                change = (gain - slack * dearer) / price
+            return Move(step, change, dearer, equality_prices)
+
+        whole = self._with_shifts(solved)
 
         def move(gain: Floats, *, refined: bool = False) -> Move:
-            first = solved(gain, self._misses)
+            first = whole(gain, self._misses)
             if not refined:
                 return first
             # Near the end the matrix is so stiff that a second solve must mend the first.
@@ -240,15 +276,40 @@ class Iterate:
             for hessian in hessians:
                 left[:width] += hessian @ first.x[:width]
             misses = _Misses(left, 0 * slack, 0 * program.totals, self._unpaid(price + first.price))
-            return Move(*map(np.add, first, solved(0 * slack, misses)))
+            return Move(*map(np.add, first, whole(0 * slack, misses)))
 
         return move
+
+    def _with_shifts(self, solved: _Solve) -> _Solve:
+        """Add what the matrix cannot hold: a dearer limit on EVaR raises all of its arguments."""
+        places, rates, shifts = [], [], []
+        for term, above, _ in self._entropic():
+            if term.limit is not None:
+                gradient, slacks, totals, hinges = self._misses
+                unit = _Misses(0 * gradient, 0 * slacks, 0 * totals, [0 * one for one in hinges])
+                unit.slacks[above] = -1
+                places.append(self.limits.start + term.limit)
+                rates.append(self.x[term.temperature] / self.weight(term.limit))
+                shifts.append(solved(0 * slacks, unit))
+        if not shifts:
+            return solved
+        feedback = np.array([rates * shift.price[places] for shift in shifts]).T
+        mixing = np.linalg.pinv(np.eye(len(shifts)) - feedback) * rates
+
+        def shifted(gain: Floats, misses: _Misses) -> Move:
+            move = solved(gain, misses)
+            for size, shift in zip(mixing @ move.price[places], shifts, strict=True):
+                move = Move(*(old + size * new for old, new in zip(move, shift, strict=True)))
+            return move
+
+        return shifted
 
     def _lengths(self, move: Move) -> tuple[float, float]:
         """Return how far the slacks and the prices can go before one reaches zero."""
         primal = -1 / min((move.slack / self.slack).min(), -1e-9)
         dual = -1 / min((move.price / self.price).min(), -1e-9)
-        return (min(primal, dual),) * 2 if self.program.curved else (primal, dual)
+        is_linear = not (self.program.curved or self.program.temperatures)
+        return (primal, dual) if is_linear else (min(primal, dual),) * 2
 
     def advanced(self, least_gap: float) -> "Iterate":
         """Return the next iterate, aiming no lower than `least_gap`, or with 0 at the optimum."""

@@ -1,8 +1,8 @@
 """A problem in the variables that may move, as the interior-point method sees it.
 
 Those variables are called x. They are some of the problem's own, then the charge on every
-scenario if hinges need it, then a threshold for each free sum of hinges, then an epigraph if a term
-of the objective is known only through its cuts.
+scenario if hinges need it, then a temperature for each EVaR and a threshold for each free sum of
+hinges, then an epigraph if a term of the objective is known only through its cuts.
 """
 
 import copy
@@ -11,6 +11,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from riskopt.risk.distribution import Floats
+from riskopt.solvers.interior.entropy import EntropicTerm
 from riskopt.solvers.interior.hinges import DrawdownTerm, HingeTerm, PairTerm
 from riskopt.solvers.polyhedron import Indices
 from riskopt.solvers.problem import ConvexProblem, Curved, Cuts, Hinged, Hinges, Oracle
@@ -65,9 +66,10 @@ class Rows:
 
 
 class InteriorProgram:
-    """`problem` over `region`, where all but the `moving` variables stay as they are at `base`.
+    """`problem` over `region`, where all but the `moving` variables stay at their floors.
 
-    The oracles in `cuts` are replaced by those cuts. Every other must be hinged or curved.
+    The oracles in `cuts` are replaced by those cuts. Every other must be hinged or curved. One
+    that is both counts as curved, unless the program `lifts_curves`.
     """
 
     def __init__(
@@ -77,29 +79,38 @@ class InteriorProgram:
         matrix: ScenarioMatrix,
         cuts: Mapping[Oracle, Cuts],
         moving: Indices,
-        base: Floats,
+        *,
+        lifts_curves: bool,
     ) -> None:
         self.problem, self.region, self.matrix, self.cuts = problem, region, matrix, cuts
         self.moving, self.weights = moving, moving[moving < matrix.width]
         # What the weights sum with is a share of the capital. The rest only measure them.
         shares = region.dense()[0, moving] != 0
         self.auxiliary = slice(int(shares.sum()), len(moving))
-        self.base = base.copy()
+        self.base = region.lower.copy()
         self.base[moving] = 0
         limits = {term: cap for term, cap in problem.oracle_limits.items() if term not in cuts}
         self.limited, self.caps = list(limits), np.array(list(limits.values()))
         places: list[tuple[Oracle, int | None]]
         places = [(term, None) for term in problem.terms if term not in cuts]
         places += [(term, place) for place, term in enumerate(limits)]
-        self.curved = [(term, place) for term, place in places if isinstance(term, Curved)]
-        hinged = [(term.hinges(), place) for term, place in places if isinstance(term, Hinged)]
+        self.curved: list[tuple[Curved, int | None]] = []
+        hinged = []
+        for term, place in places:
+            if isinstance(term, Curved) and not (lifts_curves and isinstance(term, Hinged)):
+                self.curved.append((term, place))
+            elif isinstance(term, Hinged):
+                hinged.append((term.hinges(), place))
+        self.may_lift_curves = any(isinstance(term, Hinged) for term, _ in self.curved)
+        self.temperatures = sum(one.chances is not None for one, _ in hinged)
         self.has_epigraph = problem.curve in cuts
         # Without a variable of its own, the charge would tie each hinge to each auxiliary variable.
         self._has_charge = bool(matrix.charge[matrix.width :].any()) and any(
             one.running or not (one.free or one.centre is not None or one.differences is not None)
             for one, _ in hinged
         )
-        first_threshold = len(moving) + self._has_charge
+        first_threshold = len(moving) + self._has_charge + self.temperatures
+        self._next_temperature = len(moving) + self._has_charge
         self.size = first_threshold + sum(one.free for one, _ in hinged) + self.has_epigraph
         self.cost, self.constant = self._narrow(problem.cost), float(problem.cost @ self.base)
         self.cost[-1] += self.has_epigraph
@@ -112,7 +123,9 @@ class InteriorProgram:
         self.core = np.r_[: self.auxiliary.start, len(moving) : self.size]
         self.scenarios = np.arange(matrix.count if hinged else 0)
         """The rows that have their hinges. Leaving one out can only lower a sum of hinges."""
-        self.may_drop_scenarios = {type(term) for term in self.hinged} == {HingeTerm}
+        self.may_drop_scenarios = bool(hinged) and all(
+            type(term) in (HingeTerm, EntropicTerm) for term in self.hinged
+        )
         if self.may_drop_scenarios and matrix.probabilities is not None:
             self._keep(np.flatnonzero(matrix.probabilities))
         self._lay_out_rows()
@@ -165,7 +178,12 @@ class InteriorProgram:
             # A charge on every scenario only moves the threshold.
             shared, linear = linear, shared
             shared[threshold], linear[threshold] = 1, -1
-        return HingeTerm(hinges, hinges.weights, offsets, columns, shared, linear, limit, threshold)
+        parts = hinges, hinges.weights, offsets, columns, shared, linear, limit, threshold
+        if hinges.chances is None:
+            return HingeTerm(*parts)
+        temperature, self._next_temperature = self._next_temperature, self._next_temperature + 1
+        linear[temperature] = hinges.entropy
+        return EntropicTerm(*parts, temperature, hinges.chances, 0 * hinges.chances)
 
     def _lay_out_rows(self) -> None:
         """List the inequalities over all the problem's variables, then narrow them to x."""
@@ -183,10 +201,13 @@ class InteriorProgram:
                 self.cut_rows[oracle] = slice(start, start + len(self.cuts[oracle].slopes))
                 slopes.append(self.cuts[oracle].slopes)
                 caps.append(cap - self.cuts[oracle].intercepts)
+        own = np.zeros((self._has_charge + self.temperatures, self.size))
+        own[:, len(self.moving) : len(self.moving) + len(own)] = -np.eye(len(own))
         if self._has_charge:
-            # Its row says nothing of the problem's own variables, so it is no part of any proof.
-            slopes.append(0 * table[:1])
-            caps.append(np.zeros(1))
+            own[0] += self._narrow(self.matrix.charge)
+        # These rows say nothing of the problem's own variables, so they are no part of any proof.
+        slopes.append(np.zeros((len(own), table.shape[1])))
+        caps.append(np.zeros(len(own)))
         self.epigraph_rows = slice(sum(map(len, caps)), None)
         if self.problem.curve is not None and self.has_epigraph:
             slopes.append(self.cuts[self.problem.curve].slopes)
@@ -194,9 +215,7 @@ class InteriorProgram:
         self.whole_rows = Cuts(np.vstack(slopes), -np.concatenate(caps))
         narrow = self._narrow(self.whole_rows.slopes)
         narrow[self.epigraph_rows, -1] = -1
-        if self._has_charge:
-            narrow[self.epigraph_rows.start - 1] = self._narrow(self.matrix.charge)
-            narrow[self.epigraph_rows.start - 1, len(self.moving)] = -1
+        narrow[self.epigraph_rows.start - len(own) : self.epigraph_rows.start] = own
         room = -self.whole_rows.intercepts - self.whole_rows.slopes @ self.base
         # A row that nothing moves, and that holds with no room, would leave no interior.
         self.rows = Rows(

@@ -39,7 +39,6 @@ def prove(iterate: Iterate, objective: float = 1.0) -> Proof:
     for oracle, limit in (one for one in program.curved if not isinstance(one[0], Pull)):
         weight, cuts = objective if limit is None else limits[limit], oracle(point)
         slope, constant = slope + weight * cuts.slopes[0], constant + weight * cuts.intercepts[0]
-    scenarios = None
     for term, above, _ in iterate.hinges:
         weight, hinges = objective if term.limit is None else limits[term.limit], term.hinges
         prices = np.zeros(len(hinges.weights))
@@ -48,7 +47,6 @@ def prove(iterate: Iterate, objective: float = 1.0) -> Proof:
         if hinges.free:
             prices = _summing_to(weight, prices, weight * hinges.weights)
         prices = term.on_losses(prices, iterate.price[above])
-        scenarios = prices if term.limit is None else scenarios
         constant += float(np.sum(prices * hinges.target))
         centre = 0.0 if hinges.centre is None else prices.sum() * hinges.centre
         slope = slope + matrix.weighted_slope(centre - prices)
@@ -57,9 +55,7 @@ def prove(iterate: Iterate, objective: float = 1.0) -> Proof:
     paid = linear_prices(problem, rows[: len(program.capped)])
     paid |= dict(zip(program.limited, limits.tolist(), strict=True))
     paid |= {oracle: float(rows[block].sum()) for oracle, block in program.cut_rows.items()}
-    return Proof(
-        float(constant + slope @ point - losses.sum()), Prices(paid, slope, scenarios), losses
-    )
+    return Proof(float(constant + slope @ point - losses.sum()), Prices(paid, slope), losses)
 
 
 def _summing_to(total: float, prices: Floats, caps: Floats) -> Floats:

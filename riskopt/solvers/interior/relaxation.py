@@ -26,13 +26,13 @@ from riskopt.solvers.search import FEASIBILITY
 SHARP = 2.5e-9
 """The gap at which it is clear which variables belong on their bounds."""
 
-_MOST_STEPS, _PATIENCE, _LAST_STEPS = 120, 12, 3
+_MOST_STEPS, _PATIENCE, _CURVE_PATIENCE, _LAST_STEPS = 120, 12, 4, 3
 _SCREEN_FROM_CELLS = 100_000
 _SCREENS = ((0.5, 3, 2), (0.03, 1.3, 1.5))
 """Below each gap, the scenarios to keep for each one in a tail and for each weight."""
 _PRICE_FROM_ASSETS, _FIRST_ASSETS, _ROUGH = 400, 60, 1e-3
 _RESUME_FROM, _LEAST_CHANGE, _TRAIL = 30, 1e-6, 5
-_DUST = 1e-9
+_DUST, _SOARING = 1e-9, 1.02
 
 
 class _TooFewAssetsError(Exception):
@@ -49,7 +49,7 @@ class Relaxer:
         self._region, self._matrix, self._budget = region, matrix, budget
         self._movable: Mask = region.lower < region.upper
         self._moving: Mask | None = None
-        self._screens = True
+        self._screens, self._lifts_curves = True, False
         self._trail: list[Iterate] = []
         self.proof: Proof | None = None
         if not self._movable.any():
@@ -65,11 +65,18 @@ class Relaxer:
         while True:
             moving, parked = np.flatnonzero(self._moving), self._movable & ~self._moving
             rough &= bool(parked.any()) and aim < _ROUGH
-            program = InteriorProgram(problem, region, self._matrix, cuts, moving, region.lower)
+            program = InteriorProgram(
+                problem, region, self._matrix, cuts, moving, lifts_curves=self._lifts_curves
+            )
             try:
                 iterate, own = self._converged(program, start, _ROUGH if rough else aim)
             except _TooFewAssetsError as lack:
                 self._unpark(lack.wanted)
+                continue
+            except BreakdownError:
+                if not program.may_lift_curves:
+                    raise
+                self._lifts_curves = True
                 continue
             wanted = own.losses * parked
             if self._screens and self._dropped_too_many(iterate):
@@ -141,10 +148,10 @@ class Relaxer:
     def _followed(self, iterate: Iterate, aim: float) -> tuple[Iterate, Proof]:
         program, best, least, since = iterate.program, None, np.inf, 0
         is_large = len(program.scenarios) * len(program.weights) > _SCREEN_FROM_CELLS
-        screens = (
-            list(_SCREENS) if self._screens and program.may_drop_scenarios and is_large else []
-        )
+        may_screen = self._screens and program.may_drop_scenarios and not program.temperatures
+        screens = list(_SCREENS) if may_screen and is_large else []
         pulled = any(isinstance(term, Pull) for term in program.problem.parts)
+        before = iterate
         for _ in range(_MOST_STEPS):
             if iterate.gap <= 3 * aim and iterate.infeasibility <= FEASIBILITY / 10:
                 proof = self._proven(iterate)
@@ -161,11 +168,16 @@ class Relaxer:
                     break
             merit = iterate.gap + iterate.infeasibility + iterate.imbalance
             least, since = (merit, 0) if merit < 0.8 * least else (least, since + 1)
-            if since > (_PATIENCE if best is None else 2) or self._budget.is_over:
+            # Limits that grow dearer at every step are on the way to a proof of infeasibility.
+            soars = (iterate.price[iterate.limits] > _SOARING * before.price[before.limits]).any()
+            if self._budget.is_over or (since > 2 if best else since > _PATIENCE and not soars):
                 break
             if since > 1 and best is None:
+                overshoots = iterate.value > before.value or since > _CURVE_PATIENCE
+                if overshoots and program.may_lift_curves:
+                    raise BreakdownError
                 self._check_feasible(iterate)
-            iterate = iterate.advanced(aim / 20)
+            before, iterate = iterate, iterate.advanced(aim / 20)
             if program.cuts and not program.hinged:
                 self._trail.append(iterate)
             scale = min((iterate.weight(term.limit) for term, _, _ in iterate.hinges), default=1)
