@@ -20,7 +20,9 @@ def threads():
 def test_only_scipy_is_held_to_one_thread_and_only_while_it_factorises(monkeypatch):
     seen, factorise = [], scipy.linalg.lapack.dpotrf
     monkeypatch.setattr(
-        scipy.linalg.lapack, "dpotrf", lambda matrix: seen.append(threads()) or factorise(matrix)
+        scipy.linalg.lapack,
+        "dpotrf",
+        lambda matrix, **options: seen.append(threads()) or factorise(matrix, **options),
     )
     with threadpool_limits(2):
         np.testing.assert_allclose(cholesky(4 * np.eye(2)), 2 * np.eye(2))
