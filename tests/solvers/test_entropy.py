@@ -25,11 +25,15 @@ def no_cuts(monkeypatch):
     monkeypatch.setattr(Solver, "_by_cuts", only_if_linear)
 
 
-@pytest.mark.parametrize("mandate", [SHORTS, SHORTS | {"max_gross": 1.6}, {}], ids=str)
-def test_it_is_the_least_worst_loss_where_the_whole_tail_is_level(mandate, no_cuts):
+@pytest.mark.parametrize(
+    ("level", "mandate"),
+    [(0.95, SHORTS), (0.98, SHORTS), (0.98, SHORTS | {"max_gross": 1.6}), (0.98, {})],
+    ids=str,
+)
+def test_it_is_the_least_worst_loss_where_the_whole_tail_is_level(level, mandate, no_cuts):
     returns, _ = market(2, 60, 80)
     limits = ro.Constraints(**mandate)
-    found = ro.optimize(ro.MinRisk(EVaR(0.98)), returns, constraints=limits)
+    found = ro.optimize(ro.MinRisk(EVaR(level)), returns, constraints=limits, max_iterations=30)
     worst = ro.optimize(ro.MinRisk("worst-loss"), returns, constraints=limits, method="lp")
     assert found.status == "optimal"
     assert found.objective == pytest.approx(worst.objective, abs=1e-8)
