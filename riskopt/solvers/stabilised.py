@@ -155,7 +155,7 @@ def _is_drawdown(oracle: Oracle | None) -> bool:
 def _is_running_out_of_cuts(search: Search) -> bool:
     """Say whether a maximum of hinges, which has few pieces near its least, is close to that."""
     curve = search.problem.curve
-    if search.caps or not isinstance(curve, Hinged):
+    if search.caps or not isinstance(curve, Hinged) or isinstance(curve, Curved):
         return False
     is_maximum = (hinges := curve.hinges()).free and hinges.weights[hinges.weights > 0].min() >= 1
     return bool(is_maximum and search.value - search.bound < _CLOSE * abs(search.value))
