@@ -260,10 +260,10 @@ class Iterate:
                 dearer = 0.0 if term.limit is None else raised[term.limit] * term.weights
                 change[height] = lift + yielding(term.borne(stiffness[above] * along) - dearer)
                 change[above] += term.rise(change[height]) - along
-            dearer = gain / eased - stiffness * change
+            repriced = gain / eased - stiffness * change
             if program.temperatures:
-                change = (gain - slack * dearer) / price
-            return Move(step, change, dearer, equality_prices)
+                change = (gain - slack * repriced) / price
+            return Move(step, change, repriced, equality_prices)
 
         whole = self._with_shifts(solved)
 

@@ -6,7 +6,7 @@ hinges, then an epigraph if a term of the objective is known only through its cu
 """
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -109,15 +109,16 @@ class InteriorProgram:
             one.running or not (one.free or one.centre is not None or one.differences is not None)
             for one, _ in hinged
         )
-        first_threshold = len(moving) + self._has_charge + self.temperatures
-        self._next_temperature = len(moving) + self._has_charge
+        first_temperature = len(moving) + self._has_charge
+        first_threshold = first_temperature + self.temperatures
         self.size = first_threshold + sum(one.free for one, _ in hinged) + self.has_epigraph
         self.cost, self.constant = self._narrow(problem.cost), float(problem.cost @ self.base)
         self.cost[-1] += self.has_epigraph
         self.lower, self.upper = region.lower[moving], region.upper[moving]
+        temperatures = iter(range(first_temperature, first_threshold))
         thresholds = iter(range(first_threshold, self.size))
         self.hinged = [
-            self._hinge_term(one, place, next(thresholds) if one.free else None)
+            self._hinge_term(one, place, next(thresholds) if one.free else None, temperatures)
             for one, place in hinged
         ]
         self.core = np.r_[: self.auxiliary.start, len(moving) : self.size]
@@ -155,7 +156,9 @@ class InteriorProgram:
         narrow[: len(slope)] = slope
         return value, narrow
 
-    def _hinge_term(self, hinges: Hinges, limit: int | None, threshold: int | None) -> HingeTerm:
+    def _hinge_term(
+        self, hinges: Hinges, limit: int | None, threshold: int | None, temperatures: Iterator[int]
+    ) -> HingeTerm:
         matrix, fixed = self.matrix, self.matrix.outcomes(self.base)
         offsets, linear = hinges.target - fixed, np.zeros(self.size)
         shared, columns = self._narrow(matrix.charge), matrix.columns(self.weights)
@@ -181,7 +184,7 @@ class InteriorProgram:
         parts = hinges, hinges.weights, offsets, columns, shared, linear, limit, threshold
         if hinges.chances is None:
             return HingeTerm(*parts)
-        temperature, self._next_temperature = self._next_temperature, self._next_temperature + 1
+        temperature = next(temperatures)
         linear[temperature] = hinges.entropy
         return EntropicTerm(*parts, temperature, hinges.chances, 0 * hinges.chances)
 
